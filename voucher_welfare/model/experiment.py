@@ -17,6 +17,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .checks import Array, InputError, Mask, Notice, as_amount, as_array, as_count, money
+from .records import Records
 
 # %% auto #0
 __all__ = ['rescale', 'Market', 'select', 'experiment_from_prices', 'experiment_from_shares', 'Experiment', 'two_schools']
@@ -163,6 +164,7 @@ class Experiment(Market):
     n: tuple[int, ...] | None = None  # the sample size of each arm
     voucher: float | None = None  # the status quo amount, if this is a voucher lottery
     notes: tuple[str, ...] = field(default=(), kw_only=True)  # provenance; every result repeats it
+    records: Records | None = field(default=None, kw_only=True)  # the sample, if it was given
 
     from_prices = staticmethod(experiment_from_prices)
     from_shares = staticmethod(experiment_from_shares)

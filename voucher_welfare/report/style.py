@@ -10,7 +10,7 @@ from typing import Any
 import matplotlib as mpl
 from cycler import cycler
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import AutoLocator, FuncFormatter
 
 from ..model.checks import money
 
@@ -46,6 +46,8 @@ def label_axes(ax: Axes, x: str | None, y: str | None, title: str | None = None)
         if label is not None:
             axis.set_label_text(label)
             axis.set_major_formatter(ticks)
+    if x is not None and isinstance(ax.xaxis.get_major_locator(), AutoLocator):
+        ax.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])  # long numbers need room
     if title is not None:
         ax.set_title(title)
     return ax

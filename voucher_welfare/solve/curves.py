@@ -47,7 +47,7 @@ def restrictions(basis: BernsteinBasis, powers: Array) -> tuple[Array, Array]:
     if not basis.both_prices:
         return -steps, ends
     check_size(2 * len(steps) * len(values), 20_000, "restrictions on each pair", "Use a smaller `grid`.")
-    return np.vstack([-np.kron(steps, values), np.kron(values, steps)]), ends
+    return np.vstack([np.kron(-steps, values), np.kron(values, steps)]).astype(float), ends
 
 # %% ../../nbs/solve/03_curves.ipynb #3a166176
 def pivot(tableaus: Array, edge: Indices, G: Array, loose: Array) -> Indices:

@@ -5,7 +5,7 @@
 # %% ../../nbs/solve/06_matrices.ipynb #6daba504
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import cvxpy as cp
@@ -16,11 +16,11 @@ from ..model.checks import Array, Indices, InputError
 from ..model.experiment import Market
 from ..model.parameters import Parameter
 from .programs import unit_weights
-from .solvers import Model
-from ..specs.specification import Specification
+from .solvers import Model, solve_model
+from ..specs.specification import Deferred, Specification
 
 # %% auto #0
-__all__ = ['Matrices', 'compile_statement', 'MatrixProgram']
+__all__ = ['Matrices', 'in_columns', 'compile_statement', 'MatrixProgram']
 
 # %% ../../nbs/solve/06_matrices.ipynb #0f80c9f1
 @dataclass(frozen=True, eq=False)
@@ -34,21 +34,34 @@ class Matrices:
     arms: int
     alternatives: int
     notes: tuple[str, ...]
+    broken: Callable[[Array], sparse.csr_array] | None  # finds the deferred restrictions that x breaks
 
     def model(self) -> Model:
         """A fresh HiGHS model with no objective."""
         model = Model(*self.rows)
         model.add_columns(self.A, np.zeros(self.A.shape[1]), *self.columns)
+        model.broken = self.broken
         return model
 
-# %% ../../nbs/solve/06_matrices.ipynb #8b96fac2
+# %% ../../nbs/solve/06_matrices.ipynb #d96232b5
+def in_columns(deferred: Deferred, columns: Indices) -> Callable[[Array], sparse.csr_array]:
+    """`deferred.broken` for the compiled unknowns, of which its variable is `columns`."""
+
+    def broken(x: Array) -> sparse.csr_array:
+        rows = deferred.broken(x[columns].reshape(deferred.variable.shape))
+        return sparse.csr_array((rows.data, columns[rows.indices], rows.indptr), (rows.shape[0], len(x)))
+
+    return broken
+
+
 def compile_statement(spec: Specification, market: Market, parameters: Sequence[Parameter]) -> Matrices:
     """The matrices of a linear statement."""
     statement = spec.statement(market, parameters)
-    shares = cp.vec(statement.shares(market), order="C")
+    shares, later = cp.vec(statement.shares(market), order="C"), statement.deferred
     z = cp.Variable(shares.size + len(parameters))
     link = z == cp.hstack([shares, *(statement.value(one) / one.scale for one in parameters)])
-    problem = cp.Problem(cp.Minimize(np.arange(1, z.size + 1) @ z), [*statement.constraints, link])
+    marked = cp.hstack([z, cp.vec(later.variable, order="C")]) if later else z
+    problem = cp.Problem(cp.Minimize(np.arange(1, marked.size + 1) @ marked), [*statement.constraints, link])
     if not problem.is_lp():
         raise InputError(f"The statement of {spec} is not linear; use engine='cvxpy'.")
     data = problem.get_problem_data(cp.SCIPY)[0]
@@ -59,8 +72,11 @@ def compile_statement(spec: Specification, market: Market, parameters: Sequence[
         np.full(size, default) if data.get(key) is None else data[key]
         for key, default in (("lower_bounds", -np.inf), ("upper_bounds", np.inf))
     )
-    A, outputs = sparse.vstack([data["A"], G], format="csc"), np.argsort(data["c"])[-z.size :]
-    return Matrices(A, rows, (low, high), outputs, len(market.prices), len(market.labels), statement.notes)
+    outputs, rest = np.split(np.argsort(data["c"])[-marked.size :], [z.size])
+    A, broken = sparse.vstack([data["A"], G], format="csc"), in_columns(later, rest) if later else None
+    return Matrices(
+        A, rows, (low, high), outputs, len(market.prices), len(market.labels), statement.notes, broken
+    )
 
 # %% ../../nbs/solve/06_matrices.ipynb #31da537f
 class MatrixProgram:
@@ -74,11 +90,11 @@ class MatrixProgram:
     def fit(self, shares: Array) -> bool:
         self.model = self.matrices.model()
         self.model.set_bounds(self.shares, shares.ravel(), shares.ravel())
-        return self.model.solve()
+        return solve_model(self.model)
 
     def minimize(self, weights: Array) -> Array:
         costs = np.zeros(self.matrices.A.shape[1])
         costs[self.thetas] = unit_weights(weights, self.scales)
         self.model.set_costs(costs)
-        self.model.optimize(primal=True)
+        self.model.optimize(primal=True, patience=1000)
         return np.asarray(self.model.values()[self.thetas] * self.scales)

@@ -24,14 +24,17 @@ class Curves(Protocol):
     """A convex set of choice probabilities $F$, each given by its coefficients."""
 
     def best(self, scores: Array, need: Array, exact: bool) -> Array:
-        """For each row of `scores`, coefficients that score well: if `exact`, above `need` whenever any do."""
+        """Coefficients that do well on each row of `scores`: if `exact`, above `need` whenever any do."""
 
 
 class Basis(Protocol):
     """The polynomials in which $F$ is written."""
 
-    degree: int  # in either price
-    size: int
+    @property
+    def degree(self) -> int: ...  # in either price
+
+    @property
+    def size(self) -> int: ...
 
     def __call__(self, own: Array, other: Array) -> Array:
         """Each polynomial at these scaled prices, along a new last axis."""

@@ -16,10 +16,11 @@ from ..model.checks import Array, Indices, Mask, as_count
 from ..model.experiment import Market
 from ..model.parameters import Parameter
 from .partition import Partition, make_partition
-from .specification import Specification, Statement, check_unknowns
+from .specification import Deferred, Specification, Statement, check_unknowns
 
 # %% auto #0
-__all__ = ['CAPPED', 'cell_weights', 'compare', 'comparable_pairs', 'changes', 'substitution', 'state_cells', 'Nonparametric']
+__all__ = ['CAPPED', 'cell_weights', 'compare', 'comparable_pairs', 'changes', 'ordered_restrictions', 'mixed_restrictions',
+           'defer_mixed', 'state_cells', 'Nonparametric']
 
 # %% ../../nbs/specs/02_nonparametric.ipynb #6ce03670
 def cell_weights(cells: Partition, parameter: Parameter) -> Array:
@@ -59,23 +60,40 @@ def changes(beta: cp.Variable, pairs: Indices, which: Mask) -> tuple[cp.Expressi
     return beta[pairs[pair, 1], j] - beta[pairs[pair, 0], j], by_pair
 
 
-def substitution(cells: Partition, beta: cp.Variable) -> list[cp.Constraint]:
-    """Restriction (S.24) for every pair of cells that can be compared."""
-    ordered, mixed = comparable_pairs(cells)
-    check_unknowns(beta.size + len(mixed) * beta.shape[1], "Lower `max_cells`, or round tuition.")
-    constraints = []
-    dearer, _ = compare(cells, *ordered.T)
-    if (~dearer).any():
-        constraints.append(changes(beta, ordered, ~dearer)[0] >= 0)
-    dearer, cheaper = compare(cells, *mixed.T)
-    if len(mixed):
-        change, by_pair = changes(beta, mixed, dearer)
-        gained = 0
-        if (same := ~dearer & ~cheaper).any():
-            gain, gains_by_pair = changes(beta, mixed, same)
-            gained = gains_by_pair @ cp.pos(gain)
-        constraints.append(-(by_pair @ change) >= gained)
-    return constraints
+def ordered_restrictions(cells: Partition, beta: cp.Variable, pairs: Indices) -> list[cp.Constraint]:
+    """Restriction (S.24) for ordered pairs."""
+    same = ~compare(cells, *pairs.T)[0]
+    return [changes(beta, pairs, same)[0] >= 0] if same.any() else []
+
+
+def mixed_restrictions(cells: Partition, beta: cp.Variable, pairs: Indices) -> list[cp.Constraint]:
+    """Restriction (S.24) for mixed pairs."""
+    dearer, cheaper = compare(cells, *pairs.T)
+    change, by_pair = changes(beta, pairs, dearer)
+    if not (same := ~dearer & ~cheaper).any():
+        return [-(by_pair @ change) >= 0]
+    gain, gains_by_pair = changes(beta, pairs, same)
+    return [-(by_pair @ change) >= gains_by_pair @ cp.pos(gain)]
+
+# %% ../../nbs/specs/02_nonparametric.ipynb #7b624344
+def defer_mixed(cells: Partition, beta: cp.Variable, pairs: Indices) -> Deferred:
+    """The mixed pairs' restrictions, with a way to find those that a solution breaks."""
+    dearer, cheaper = compare(cells, *pairs.T)
+
+    def broken(value: Array) -> sparse.csr_array:
+        change = value[pairs[:, 1]] - value[pairs[:, 0]]
+        subset = dearer | (~cheaper & (change > 0))
+        excess = (change * subset).sum(axis=1)
+        bad = np.argsort(-excess, kind="stable")[: (excess > 1e-8).sum()]
+        bad = bad[np.union1d(*(np.unique(side, return_index=True)[1] for side in pairs[bad].T))]
+        row, j = np.nonzero(subset[bad])
+        before, after = (
+            sparse.csr_array((np.ones(len(j)), (row, w[row] * value.shape[1] + j)), (len(bad), value.size))
+            for w in pairs[bad].T
+        )
+        return after - before
+
+    return Deferred(mixed_restrictions(cells, beta, pairs), beta, broken)
 
 # %% ../../nbs/specs/02_nonparametric.ipynb #4230e7f7
 CAPPED = (
@@ -86,16 +104,19 @@ CAPPED = (
 
 def state_cells(cells: Partition) -> tuple[cp.Variable, Statement]:
     """The unknowns and the statement of program (31)."""
+    ordered, mixed = comparable_pairs(cells)
+    check_unknowns((len(cells) + len(mixed)) * cells.low.shape[1], "Lower `max_cells`, or round tuition.")
     beta = cp.Variable(cells.low.shape, name="beta", nonneg=True)  # (S.22)
     constraints = [
         cp.sum(beta, axis=1) == 1,  # (S.23)
-        *substitution(cells, beta),  # (S.24)
+        *ordered_restrictions(cells, beta, ordered),  # (S.24)
     ]
     return beta, Statement(
         constraints,
         demand=lambda prices: beta[cells.locate(prices)],
         value=lambda parameter: cp.sum(cp.multiply(cell_weights(cells, parameter), beta)),
         notes=(CAPPED.format(len(cells)),) if cells.capped else (),
+        deferred=defer_mixed(cells, beta, mixed) if len(mixed) else None,  # (S.24)
     )
 
 # %% ../../nbs/specs/02_nonparametric.ipynb #9b8d6cf6

@@ -12,15 +12,25 @@ from itertools import permutations
 
 import cvxpy as cp
 import numpy as np
+from scipy import sparse
 
 from ..model.checks import Array, check_size
 from ..model.experiment import Experiment, Market
 from ..model.parameters import Parameter
 
 # %% auto #0
-__all__ = ['MAX_UNKNOWNS', 'Statement', 'check_unknowns', 'broken_substitution', 'Specification']
+__all__ = ['MAX_UNKNOWNS', 'Deferred', 'Statement', 'check_unknowns', 'broken_substitution', 'Specification']
 
-# %% ../../nbs/specs/00_specification.ipynb #1b321b2f
+# %% ../../nbs/specs/00_specification.ipynb #581fc9f8
+@dataclass(frozen=True, eq=False)
+class Deferred:
+    """Restrictions so many and so rarely binding that a solver may wait until one is broken."""
+
+    constraints: list[cp.Constraint]
+    variable: cp.Variable  # the only unknowns that they restrict
+    broken: Callable[[Array], sparse.csr_array]  # from its value x, rows `a` with `a @ x.ravel() > 0`
+
+
 @dataclass(frozen=True, eq=False)
 class Statement:
     """A specification's unknowns and restrictions, before any data are imposed."""
@@ -29,6 +39,12 @@ class Statement:
     demand: Callable[[Array], cp.Expression]  # the shares at a price vector
     value: Callable[[Parameter], cp.Expression]  # a parameter, in its own units
     notes: tuple[str, ...] = ()  # anything that a result should repeat
+    deferred: Deferred | None = None
+
+    @property
+    def restrictions(self) -> list[cp.Constraint]:
+        """Every restriction, deferred or not."""
+        return self.constraints + (self.deferred.constraints if self.deferred else [])
 
     def shares(self, market: Market) -> cp.Expression:
         """Demand at each arm's prices, arms x alternatives."""
@@ -37,7 +53,7 @@ class Statement:
     def with_data(self, market: Market, shares: Array) -> list[cp.Constraint]:
         """The restrictions together with the observed shares."""
         return [
-            *self.constraints,
+            *self.restrictions,
             self.shares(market) == shares,
         ]  # (S.25)-(S.26), (S.32)-(S.33), (S.49)-(S.52)
 

@@ -1,0 +1,50 @@
+"""Export the package from the notebooks and clean them, or with --check, fail if that would change a file.
+
+The export runs in an empty copy, so a module whose notebook is gone is found too.
+"""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+GENERATED = "voucher_welfare/**/*.py", "nbs/**/*.ipynb"
+
+
+def contents(root: Path) -> dict[Path, bytes]:
+    files = (path for pattern in GENERATED for path in root.glob(pattern))
+    return {
+        path.relative_to(root): path.read_bytes() for path in files if ".ipynb_checkpoints" not in path.parts
+    }
+
+
+def fresh_export() -> dict[Path, bytes]:
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder)
+        shutil.copytree(ROOT / "nbs", copy / "nbs")
+        shutil.copy(ROOT / "pyproject.toml", copy)
+        for command in "nbdev-clean", "nbdev-export":
+            subprocess.run([Path(sys.executable).with_name(command)], cwd=copy, check=True)
+        return contents(copy)
+
+
+def main() -> None:
+    old, new = contents(ROOT), fresh_export()
+    changed = sorted(path for path in old.keys() | new.keys() if old.get(path) != new.get(path))
+    if "--check" in sys.argv:
+        if changed:
+            sys.exit("Out of step with the notebooks; run `make export`:\n" + "\n".join(map(str, changed)))
+        print("The exports match the notebooks.")
+        return
+    for path in changed:
+        if path in new:
+            (ROOT / path).parent.mkdir(exist_ok=True)
+            (ROOT / path).write_bytes(new[path])
+        else:
+            (ROOT / path).unlink()
+
+
+if __name__ == "__main__":
+    main()
