@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -158,16 +159,26 @@ def experiment_from_shares(
 # %% ../../nbs/model/01_experiment.ipynb #244f89c6
 @dataclass(frozen=True, eq=False, repr=False)
 class Experiment(Market):
-    """Prices and shares by arm. Build one with `from_shares` or `from_prices`."""
+    """Prices and shares by arm. Build one with `from_shares`, `from_prices` or `from_frames`."""
 
     shares: Array  # arms x alternatives; each row sums to 1
     n: tuple[int, ...] | None = None  # the sample size of each arm
     voucher: float | None = None  # the status quo amount, if this is a voucher lottery
     notes: tuple[str, ...] = field(default=(), kw_only=True)  # provenance; every result repeats it
     records: Records | None = field(default=None, kw_only=True)  # the sample, if it was given
+    reading: tuple[str, ...] = field(default=(), kw_only=True)  # which files were read, and how
 
     from_prices = staticmethod(experiment_from_prices)
     from_shares = staticmethod(experiment_from_shares)
+
+    @staticmethod
+    def from_frames(
+        students: pd.DataFrame, schools: pd.DataFrame, voucher: float | None = None, **options: Any
+    ) -> Experiment:
+        """An experiment from student records; `data.frames.experiment_from_frames` has the options."""
+        from voucher_welfare.data.frames import experiment_from_frames  # it builds on this module
+
+        return experiment_from_frames(students, schools, voucher, **options)
 
     @property
     def tuition(self) -> Array:

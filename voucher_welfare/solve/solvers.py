@@ -112,10 +112,12 @@ def solve_problem(problem: cp.Problem, solver: str | None = None) -> bool:
             f"`solver` is {solver!r}; the installed solvers are {', '.join(cp.installed_solvers())}."
         )
     defaults = [cp.HIGHS, cp.CLARABEL] if problem.is_lp() else [cp.CLARABEL]
+    large = problem.size_metrics.num_scalar_variables > 5000
+    interior = {"highs_options": {"solver": "ipm"}} if large else {}
     for name in defaults if solver is None else [solver.upper()]:
         try:
             with warnings.catch_warnings(action="ignore"):
-                problem.solve(solver=name)
+                problem.solve(solver=name, **(interior if name == cp.HIGHS else {}))
         except (cp.SolverError, ValueError):
             outcome = "failed"
             continue
