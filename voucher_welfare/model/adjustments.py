@@ -48,7 +48,7 @@ def add_fees(
     if experiment.voucher is None and extra > 0:
         for arm, j in np.argwhere((experiment.prices[1:] == 0) & experiment.participating):
             raise InputError(
-                f"{experiment.labels[j]!r} is free in arm {arm + 1}, and this experiment has no voucher amount "
+                f"{experiment.labels[j]!r} is free in arm {arm + 1}, and there is no voucher amount "
                 "to say how much of a fee the subsidy would pay. Add the fee to each arm's prices yourself."
             )
     note = f"Fees of {money(extra)} were added to tuition at every participating school."
