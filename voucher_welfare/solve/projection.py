@@ -79,16 +79,20 @@ class MixtureProjector:
             yield point
             y = (target - point) * self.metric**2 / max(distance, 1e-300)
             level = (columns @ y).max() + 1e-9 + 1e-6 * distance
-            if not 1e-10 < distance < last or not len(new := improve(self.mixture, y, level)):
+            if distance < 1e-9 or not len(new := improve(self.mixture, y, level)):
                 self.recent.append(columns)
                 return
+            if distance >= last:  # rounding error stops progress; the best column limits what is left
+                if min((new @ y).max() - level, distance) < 1e-7 + 1e-3 * distance:
+                    return
+                break
             columns, last = np.vstack([columns, new]), distance
         raise SolverError("The search for the nearest shares did not converge.")
 
 # %% ../../nbs/solve/07_projection.ipynb #3d477acf
 def project_on_cuts(normals: Array, levels: Array, target: Array, metric: Array) -> Array:
     """The point nearest to `target` among those with `normals @ point <= levels`."""
-    A, excess = normals / metric, normals @ target - levels
+    A, excess = normals / metric, normals @ target - levels - 1e-10  # two opposite cuts must leave room
     if excess.max(initial=0) <= 0:
         return target
     lengths = np.linalg.norm(A, axis=1)
@@ -122,6 +126,7 @@ class CutProjector:
                 yield outer
                 return
             y = self.model.duals()[self.rows] @ self.centred
+            y /= np.linalg.norm(y)
             self.normals, self.levels = np.vstack([self.normals, y]), np.r_[self.levels, y @ point]
             yield point
         raise SolverError("The search for the nearest shares did not converge.")

@@ -7,13 +7,14 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import cvxpy as cp
 import highspy
 import numpy as np
 from scipy import sparse
-from scipy.optimize import nnls
+from scipy.optimize import lsq_linear, nnls
 
 from ..model.checks import Array, InputError, SolverError
 
@@ -132,7 +133,17 @@ def solve_problem(problem: cp.Problem, solver: str | None = None) -> bool:
 def unit_nnls(matrix: Array, last_row: Array) -> Array:
     """The `u >= 0` that minimises `|matrix u|^2 + (last_row u - 1)^2`."""
     target = np.r_[np.zeros(len(matrix)), 1.0]
-    try:
-        return np.asarray(nnls(np.vstack([matrix, last_row]), target, maxiter=50 * matrix.shape[1])[0])
-    except RuntimeError:
-        raise SolverError("The search for the nearest shares did not converge.") from None
+    A = np.vstack([matrix, last_row])
+    lengths = np.linalg.norm(A, axis=0)
+    A /= lengths
+    for method in nnls, _bounded_least_squares:
+        with suppress(RuntimeError):
+            u = method(A, target, maxiter=50 * A.shape[1])[0]
+            slope = (target - A @ u) @ A  # zero where u is positive, and never above zero
+            if np.where(u > 0, np.abs(slope), slope).max() <= 1e-9:
+                return u / lengths
+    raise SolverError("The search for the nearest shares did not converge.")
+
+
+def _bounded_least_squares(A: Array, target: Array, maxiter: int) -> tuple[Array]:
+    return (lsq_linear(A, target, (0, np.inf), "bvls", tol=1e-14, max_iter=maxiter).x,)
