@@ -15,7 +15,7 @@ from scipy.optimize import brentq
 
 from .parallel import check_jobs, parallel_map, run_task
 from .subsamples import Subsamples, draw_subsamples
-from .testing import ShareTest, critical_rank
+from .testing import ShareTest, accepts, critical_rank, draws_reaching
 from ..model.checks import InputError, SolverError, as_amount, as_count, check_size
 from ..model.experiment import Experiment
 from ..model.parameters import Parameter
@@ -101,7 +101,7 @@ def make_test(
 def fit_of(test: ShareTest) -> tuple[float, float]:
     """The specification test's statistic and p-value."""
     statistic, centre = test.statistic()
-    return statistic, len([*test.draws(centre, statistic)]) / len(test.errors) if statistic else 1.0
+    return statistic, draws_reaching(test, statistic, centre, len(test.errors)) / len(test.errors)
 
 # %% ../../nbs/inference/03_intervals.ipynb #4d019b9a
 def _end(
@@ -131,7 +131,9 @@ def subsampling_intervals(
     notes = list(drawn.notes)
     if "distance" in fitted:
         test = make_test(experiment, spec, drawn, how.finite_correction)
-        notes.append(misfit_note(run_task(test.accepts, how.level), np.isnan(ends).all(), how.level))
+        notes.append(
+            misfit_note(run_task(partial(accepts, test), how.level), np.isnan(ends).all(), how.level)
+        )
     return [(lower, upper) for lower, upper in ends.tolist()], notes
 
 # %% ../../nbs/inference/03_intervals.ipynb #b4dfc692

@@ -22,7 +22,8 @@ from ..solve.solvers import solve_problem
 from ..specs.specification import Specification
 
 # %% auto #0
-__all__ = ['stated_statistics', 'critical_rank', 'draw_factor', 'largest_first', 'shifted', 'ShareTest']
+__all__ = ['stated_statistics', 'critical_rank', 'draw_factor', 'largest_first', 'shifted', 'ShareTest', 'draws_reaching',
+           'accepts']
 
 # %% ../../nbs/inference/02_test.ipynb #432a5b16
 def stated_statistics(
@@ -59,14 +60,14 @@ def draw_factor(drawn: Subsamples, corrected: bool) -> float:
     return drawn.subsample_size / (1 - corrected * drawn.subsample_size / drawn.size)
 
 # %% ../../nbs/inference/02_test.ipynb #ac598357
-def largest_first(projector: Projector, targets: Array, points: Array, floor: float = 0) -> Iterator[float]:
-    """The targets' distances to the set, largest first, down to `floor`; `points` is improved in place."""
+def largest_first(projector: Projector, targets: Array, points: Array) -> Iterator[float]:
+    """The targets' distances to the set, largest first; `points` is improved in place."""
     gaps = np.linalg.norm((targets - points) * projector.metric, axis=1)
     queue = [(-float(gap), draw) for draw, gap in enumerate(gaps)]
     searches = [projector.approach(target, draw) for draw, target in enumerate(targets)]
     heapq.heapify(queue)
     finished = set()
-    while queue and -queue[0][0] >= floor:
+    while queue:
         bound, draw = heapq.heappop(queue)
         if draw in finished:
             yield -bound
@@ -102,8 +103,8 @@ class ShareTest:
         distance = float(np.linalg.norm((target - centre) * self.projector.metric))
         return self.drawn.size * distance**2 * (distance > 1e-7), centre
 
-    def draws(self, centre: Array, floor: float = 0) -> Iterator[float]:
-        """(S.58) around `centre`, largest first, down to `floor`."""
+    def draws(self, centre: Array) -> Iterator[float]:
+        """(S.58) around `centre`, largest first."""
         targets, points = centre + self.errors, np.tile(centre, (len(self.errors), 1))
         if self.points is not None and len(centre) > len(self.shares):
             if self.extremes is None:
@@ -115,16 +116,27 @@ class ShareTest:
             )
             points[old < new] = moved[old < new]
         self.points, factor = points, draw_factor(self.drawn, self.corrected)
-        return (
-            factor * d**2 for d in largest_first(self.projector, targets, points, (floor / factor) ** 0.5)
-        )
+        return (factor * d**2 for d in largest_first(self.projector, targets, points))
 
     def critical_value(self, centre: Array, level: float) -> float:
         rank = critical_rank(level, len(self.errors), self.corrected)
         return next(islice(self.draws(centre), rank - 1, None))
 
-    def accepts(self, level: float, *theta: float) -> bool:
-        """Whether the hypothesis stands; this needs only enough draws above the statistic."""
-        statistic, centre = self.statistic(*theta)
-        rank = critical_rank(level, len(self.errors), self.corrected)
-        return statistic == 0 or len([*islice(self.draws(centre, statistic), rank)]) == rank
+# %% ../../nbs/inference/02_test.ipynb #0c83e386
+def draws_reaching(test: ShareTest, statistic: float, centre: Array, enough: int) -> int:
+    """How many draws are at least `statistic`, counting no further than `enough`."""
+    radius, count = math.sqrt(statistic / draw_factor(test.drawn, test.corrected)), 0
+    lengths, metric = np.linalg.norm(test.errors, axis=1), test.projector.metric
+    for draw in np.argsort(-lengths)[: (lengths >= radius).sum()].tolist():
+        target = centre + test.errors[draw]
+        gaps = (np.linalg.norm((target - x) * metric) for x in test.projector.approach(target, draw))
+        count += statistic == 0 or all(gap >= radius for gap in gaps)
+        if count == enough:
+            break
+    return count
+
+
+def accepts(test: ShareTest, level: float, *theta: float) -> bool:
+    """Whether the test lets the hypothesis stand."""
+    rank = critical_rank(level, len(test.errors), test.corrected)
+    return draws_reaching(test, *test.statistic(*theta), enough=rank) == rank
