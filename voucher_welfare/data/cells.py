@@ -10,7 +10,6 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,35 +17,36 @@ import pandas as pd
 from ..model.checks import Array, Indices, InputError, Mask, money
 
 # %% auto #0
-__all__ = []
+__all__ = ['cell_text', 'name_key', 'suggest', 'Column', 'make_column', 'both_readings', 'read_numbers', 'look_up_words',
+           'read_words']
 
 # %% ../../nbs/data/01_cells.ipynb #84dbb742
 _PLAIN = str.maketrans("‘’ʼ“”‐‑–—−", "'''\"\"-----", "\u00ad\u200b\u200e\u200f\u2060\ufeff")
 _CODE = re.compile(r"0*([0-9]+)(?:[.,](?!000$)0+)?")  # 7.000 may be seven thousand
 
 
-def _text(value: object) -> str:
+def cell_text(value: object) -> str:
     """A cell as its owner sees it, without stray spaces."""
     return " ".join(str(int(value) if isinstance(value, float) and value.is_integer() else value).split())
 
 
-def _key(value: object) -> str:
+def name_key(value: object) -> str:
     """What is compared when two names are matched."""
-    text = _text(value)
+    text = cell_text(value)
     if not text.isascii():
-        text = _text(unicodedata.normalize("NFKC", text).translate(_PLAIN))
+        text = cell_text(unicodedata.normalize("NFKC", text).translate(_PLAIN))
     return code[1] if (code := _CODE.fullmatch(text)) else text.casefold()
 
 
-def _suggest(value: object, known: Iterable[object]) -> str:
+def suggest(value: object, known: Iterable[object]) -> str:
     """A sentence that offers the nearest of the `known` names, if one is near."""
-    names = {_key(name)[:100]: _text(name) for name in known}
-    near = get_close_matches(_key(value)[:100], names, n=1)
+    names = {name_key(name)[:100]: cell_text(name) for name in known}
+    near = get_close_matches(name_key(value)[:100], names, n=1)
     return f" Did you mean {names[near[0]]!r}?" if near else ""
 
-# %% ../../nbs/data/01_cells.ipynb #d3a2e12f
+# %% ../../nbs/data/01_cells.ipynb #5da3fa1e
 @dataclass(frozen=True, eq=False)
-class _Column:
+class Column:
     """One column of a user's table."""
 
     source: str  # the file or the argument
@@ -54,15 +54,16 @@ class _Column:
     rows: pd.Index  # each row's number, as the user sees it
     codes: Indices  # each row's position in `values`
     values: pd.Series  # the distinct values, in order of appearance; an empty cell is ""
-    unlabelled: _Column | None = None  # the numbers behind Stata's value labels
+    unlabelled: Column | None = None  # the numbers behind Stata's value labels
 
+    @property
     def keys(self) -> list[str]:
-        return [_key(value) for value in self.values.tolist()]
+        return [name_key(value) for value in self.values.tolist()]
 
-    def cell(self, position: int) -> str:
-        return _text(self.values.iloc[self.codes[position]])
+    def cell(self, position: int | np.intp) -> str:
+        return cell_text(self.values.iloc[self.codes[position]])
 
-    def only(self, keep: Mask) -> _Column:
+    def only(self, keep: Mask) -> Column:
         codes, used = pd.factorize(self.codes[keep])
         values = self.values.iloc[used].reset_index(drop=True)
         return replace(self, rows=self.rows[keep], codes=codes, values=values, unlabelled=None)
@@ -76,22 +77,19 @@ class _Column:
             where = f"{self.source}, row {self.rows[first]}, column {self.heading!r}"
             raise InputError(f"{where}: {value} {fault}{others}")
 
-# %% ../../nbs/data/01_cells.ipynb #b4396a20
-def _column(cells: pd.Series, source: str = "the table", heading: str = "") -> _Column:
+# %% ../../nbs/data/01_cells.ipynb #513e2994
+def make_column(cells: pd.Series, source: str = "the table", heading: str = "") -> Column:
     """The column that holds `cells`, whose index numbers the rows."""
     try:
         codes, distinct = pd.factorize(cells, use_na_sentinel=False)
     except (TypeError, NotImplementedError):  # lists and the like, which no check will accept
         codes, distinct = pd.factorize(cells.map(str))
     values = pd.Series(distinct)
+    if values.dtype == np.float32:  # Stata's default type, in which 0.1 would widen to 0.10000000149
+        values = pd.Series(values.to_numpy().astype(str).astype(float))
     if values.hasnans or isinstance(values.dtype, pd.CategoricalDtype):
         values = values.astype(object).where(values.notna(), "")
-    return _Column(source, heading, cells.index, codes, values)
-
-
-def _typed(*cells: Any) -> _Column:
-    """A column under a header in row 1, for the examples."""
-    return _column(pd.Series(cells, range(2, len(cells) + 2), object), "schools.csv", "tuition")
+    return Column(source, heading, cells.index, codes, values)
 
 # %% ../../nbs/data/01_cells.ipynb #fae0ca76
 def _read_as(text: pd.Series, decimal: str) -> Array:
@@ -108,18 +106,19 @@ def _read_as(text: pd.Series, decimal: str) -> Array:
 _CURRENCY = (
     r"(?i:[a-z]{0,2}\$|[€£¥₹₩₪₦₱]|usd|eur|gbp|cad|aud|nzd|chf|[sdn][eko]k|inr|clp|cop|mxn|brl|kr\.?|rs\.?)"
 )
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {ord("−"): ord("-")}
 
 
 def _bare(text: str) -> str:
     """A number as typed, without its currency and ornaments."""
-    text = re.sub(r"^\((.*)\)$", r"-\1", _text(text).replace("−", "-"))  # accountants' minus
+    text = re.sub(r"^\((.*)\)$", r"-\1", cell_text(text).translate(_NARROW))  # accountants' minus
     if re.fullmatch(r"[$£] ?[1-9]\d{0,2},\d{3}|€ ?[1-9]\d{0,2}\.\d{3}|[1-9]\d{0,2}\.\d{3} ?€", text):
         text = re.sub("[.,]", "", text)
     text = re.sub(rf"^(-?){_CURRENCY} ?| ?{_CURRENCY}$", r"\1", text)
     return "0" if text.casefold() == "free" else re.sub(r"[.,][-–]$", "", text)
 
 
-def _both_readings(values: pd.Series) -> dict[str, Array]:
+def both_readings(values: pd.Series) -> dict[str, Array]:
     """Each value with a decimal point and with a decimal comma; NaN where it cannot be read so."""
     if values.dtype.kind in "iuf":
         return dict.fromkeys(".,", values.to_numpy(float))
@@ -134,8 +133,8 @@ def _both_readings(values: pd.Series) -> dict[str, Array]:
         reading[typed] = _read_as(text, mark)
     return readings
 
-# %% ../../nbs/data/01_cells.ipynb #08d1efbf
-def _decimal_mark(column: _Column, readings: dict[str, Array], custom: Mapping[str, str]) -> str:
+# %% ../../nbs/data/01_cells.ipynb #8041c54a
+def _decimal_mark(column: Column, readings: dict[str, Array], custom: Mapping[str, str]) -> str:
     """The column's decimal mark. `custom` maps the mark seen in doubtful cells to the one to assume."""
     point, comma = (~np.isnan(readings[mark]) for mark in ".,")
     if (point != comma).any():
@@ -152,15 +151,15 @@ def _decimal_mark(column: _Column, readings: dict[str, Array], custom: Mapping[s
     )
     return "."
 
-# %% ../../nbs/data/01_cells.ipynb #856e02ef
-def _numbers(
-    column: _Column,
+# %% ../../nbs/data/01_cells.ipynb #ba7de262
+def read_numbers(
+    column: Column,
     need: str,  # what to tell the user about an empty cell
     decimal: str | None = None,  # the decimal mark, if the user gave it
     custom: Mapping[str, str] | None = None,
 ) -> tuple[Array, list[str]]:
     """One finite, non-negative number for each row, and a sentence on the decimal mark if it mattered."""
-    readings = _both_readings(column.values)
+    readings = both_readings(column.values)
     unread = np.isnan(readings["."]) & np.isnan(readings[","])
     column.refuse(unread[column.codes], f"is not a number. {need}")
     mark = decimal or _decimal_mark(column, readings, custom or {})
@@ -177,28 +176,26 @@ def _numbers(
     ]
     return values, said
 
-# %% ../../nbs/data/01_cells.ipynb #6c9d6fe4
-def _words(column: _Column, meanings: Mapping[str, str], remedy: str) -> tuple[Indices, list[str]]:
-    """Each row's position in `meanings`, which maps a meaning to its spellings, and a sentence on them."""
+# %% ../../nbs/data/01_cells.ipynb #6aaa5ad5
+def look_up_words(column: Column, meanings: Mapping[str, str]) -> Indices:
+    """Each row's position in `meanings`, which maps a meaning to its spellings; -1 if it has none."""
     known = {word: k for k, spellings in enumerate(meanings.values()) for word in spellings.split()}
+    squeezed = (re.sub(r"(?<=[a-z])([-_ ]+|\.$)", "", key) for key in column.keys)
+    return np.array([known.get(word, -1) for word in squeezed], dtype=np.intp)[column.codes]
 
-    def look_up(cells: _Column) -> Indices:
-        squeezed = (re.sub(r"(?<=[^\W\d])[-_ ]+", "", key) for key in cells.keys())  # noqa: SIM118
-        return np.array([known.get(word, -1) for word in squeezed], dtype=np.intp)[cells.codes]
 
-    found = look_up(column)
-    if column.unlabelled is not None:
-        behind = look_up(column.unlabelled)
-        found = behind if (behind >= 0).all() and ((found < 0) | (found == behind)).all() else found
+def read_words(column: Column, meanings: Mapping[str, str], remedy: str) -> tuple[Indices, list[str]]:
+    """Each row's position in `meanings`, and a sentence on any spelling that is not the meaning itself."""
+    found = look_up_words(column, meanings)
     if (found < 0).any():
-        hint = _suggest(column.cell(int(found.argmin())), [*known, *meanings])
-        column.refuse(found < 0, f"is not understood.{hint} {remedy}")
-    parts = []
+        word = column.cell(found.argmin())
+        hint = suggest(word, " ".join([*meanings.values(), *meanings]).split())
+        total = " If the row is a total or a note, delete it." * (not word)
+        column.refuse(found < 0, f"is not understood.{hint} {remedy}{total}")
+    keys, parts = np.array(column.keys, dtype=object), []
     for k, meaning in enumerate(meanings):
-        if spelt := sorted(
-            {_key(value) for value in column.values.iloc[pd.unique(column.codes[found == k])]}
-        ):
-            parts += [f"{' or '.join(map(repr, spelt))} as {meaning}"] * (spelt != [meaning])
-    return found, [f"{column.source}: column {column.heading!r} was read with {'; '.join(parts)}."] * bool(
-        parts
-    )
+        spelt = sorted(set(keys[pd.unique(column.codes[found == k])]))
+        if set(spelt) - {meaning}:
+            parts.append(f"{' or '.join(map(repr, spelt))} as {meaning}")
+    said = f"{column.source}: column {column.heading!r} was read with {'; '.join(parts)}."
+    return found, [said] if parts else []

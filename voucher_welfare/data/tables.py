@@ -12,11 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .cells import _Column, _column, _key, _suggest, _text
+from .cells import Column, cell_text, make_column, name_key, suggest
 from ..model.checks import InputError, SizeError
 
 # %% auto #0
-__all__ = ['MAX_ROWS']
+__all__ = ['MAX_ROWS', 'heading_key', 'check_limit', 'Layout', 'make_layouts', 'find_columns', 'list_names', 'UserTable',
+           'make_table', 'table_from_frame']
 
 # %% ../../nbs/data/02_tables.ipynb #87f8c740
 MAX_ROWS = {"students": 20_000_000, "schools": 100_000}
@@ -26,21 +27,21 @@ _NAMES = {
 }
 
 
-def _heading(value: object) -> str:
+def heading_key(value: object) -> str:
     """The key of a heading, or of an arm's name."""
-    key = _key(str(_text(value)).replace("_", " "))
+    key = name_key(cell_text(value).replace("_", " "))
     price = re.fullmatch(r"price(?:[ :]+|(?=[0-9]))(.+)", key)
-    return f"price {_key(price[1])}" if price else key
+    return f"price {name_key(price[1])}" if price else key
 
 
-def _check_limit(source: str, size: int, limit: int, what: str) -> None:
+def check_limit(source: str, size: int, limit: int, what: str) -> None:
     if size > limit:
-        remedy = "Keep only the columns needed, or give a table of counts with a `count` column."
+        remedy = "Delete the rows and columns that are not needed, or give a table of counts."
         raise SizeError(f"{source} has more than the limit of {limit:,} {what}. {remedy}")
 
-# %% ../../nbs/data/02_tables.ipynb #dc7dc5e9
+# %% ../../nbs/data/02_tables.ipynb #b4a278e2
 @dataclass(frozen=True)
-class _Layout:
+class Layout:
     """What to look for in one table."""
 
     role: str  # "students" or "schools"
@@ -56,13 +57,14 @@ class _Layout:
 
     def match(self, header: Sequence[object]) -> dict[str, list[int]]:
         """The positions in `header` of each of our columns that it has."""
-        keys = [_heading(cell) for cell in header]
-        theirs = {ours: _heading(name) for ours, name in self.shared.items() if _heading(name) in keys}
-        theirs |= {ours: _heading(name) for ours, name in self.renamed.items()}
+        keys = [heading_key(cell) for cell in header]
+        theirs = {ours: heading_key(name) for ours, name in self.shared.items() if heading_key(name) in keys}
+        theirs |= {ours: heading_key(name) for ours, name in self.renamed.items()}
         names = [name for name in _NAMES[self.role] if name != ("arm" if self.lottery else "voucher")]
         if self.role == "schools" and not self.lottery:
             names += [key for key in keys if key.startswith("price ")]
-        wanted = {name: name for name in names if name not in theirs.values()} | theirs
+        claimed = {name for ours, name in theirs.items() if ours != "cluster"} - set(self.required)
+        wanted = {name: name for name in names if name not in claimed} | theirs
         found = {
             ours: [k for k, key in enumerate(keys) if key == name] for ours, name in wanted.items() if name
         }
@@ -72,8 +74,8 @@ class _Layout:
         found = self.match(header)
         return [name for name in self.required if name not in found]
 
-# %% ../../nbs/data/02_tables.ipynb #a53f263f
-def _layouts(columns: Mapping[str, str | None] | None, lottery: bool) -> tuple[_Layout, _Layout]:
+# %% ../../nbs/data/02_tables.ipynb #9ea1e1ab
+def make_layouts(columns: Mapping[str, str | None] | None, lottery: bool) -> tuple[Layout, Layout]:
     """The layouts of the students and the schools, from the user's option `columns`."""
     if not isinstance(columns, Mapping | None):
         raise InputError(
@@ -82,18 +84,18 @@ def _layouts(columns: Mapping[str, str | None] | None, lottery: bool) -> tuple[_
     renamed: dict[str, dict[str, str]] = {"students": {}, "schools": {}, "both": {}}
     known = [*_NAMES["students"], "sector", "tuition", "students.school", "schools.school"]
     for given, theirs in (columns or {}).items():
-        role, ours = re.findall(r"(?:(students|schools)\.)?(.*)", _heading(given))[0]
+        role, ours = re.findall(r"(?:(students|schools)\.)?(.*)", heading_key(given))[0]
         roles = [r for r in _NAMES if ours in _NAMES[r] or (r == "schools" and ours.startswith("price "))]
         if not (roles := [r for r in roles if role in ("", r)]):
             raise InputError(
                 f"`columns` (--column OURS=THEIRS) maps {given!r}, which is not one of our names."
-                f"{_suggest(given, known)} Our name comes first, and is one of: {', '.join(known)}, price ARM."
+                f"{suggest(given, known)} Our name comes first: {', '.join(known)} or price ARM."
             )
         if theirs and (ours == "arm" if lottery else ours == "voucher"):
             raise InputError(f"`columns` (--column) maps {given!r}. {_TWO_DESIGNS}")
         for target in ["both"] if len(roles) == 2 and theirs else roles:
-            renamed[target][ours] = "" if theirs is None else _text(theirs)
-    students, schools = (_Layout(role, lottery, renamed[role], renamed["both"]) for role in _NAMES)
+            renamed[target][ours] = "" if theirs is None else cell_text(theirs)
+    students, schools = (Layout(role, lottery, renamed[role], renamed["both"]) for role in _NAMES)
     return students, schools
 
 
@@ -102,72 +104,79 @@ _TWO_DESIGNS = (
     "Arms with their own prices have an 'arm' column, and take no amount."
 )
 
-# %% ../../nbs/data/02_tables.ipynb #425b610a
-def _positions(source: str, header: Sequence[object], layout: _Layout) -> dict[str, int]:
+# %% ../../nbs/data/02_tables.ipynb #a3cd32df
+def find_columns(source: str, header: Sequence[object], layout: Layout) -> dict[str, int]:
     """The position of each of our columns in `header`."""
-    found, headings = layout.match(header), [_text(cell)[:60] for cell in header if _text(cell)]
+    found, headings = layout.match(header), [cell_text(cell)[:60] for cell in header if cell_text(cell)]
     for ours in layout.lacks(header):
         name = layout.renamed.get(ours) or ours
         other = {"voucher": "arm", "arm": "voucher"}.get(ours)
-        designs = f" {_TWO_DESIGNS}" if ours == "arm" or other in map(_heading, headings) else ""
+        designs = (
+            f" {_TWO_DESIGNS}" if ours == "arm" or other in [heading_key(cell) for cell in headings] else ""
+        )
         ours = f"{layout.role}.school" if ours == "school" else ours
         raise InputError(
-            f"{source} has no column {name!r}.{_suggest(name, headings)}{designs} Its headings are: "
-            f"{_listed(headings)}. Name yours with columns={{{ours!r}: ...}} (--column {ours}=THEIRS)."
+            f"{source} has no column {name!r}.{suggest(name, headings)}{designs} Its headings are: "
+            f"{list_names(headings)}. Name yours with columns={{{ours!r}: ...}} (--column {ours}=THEIRS)."
         )
     taken: dict[int, str] = {}
     for ours, (k, *again) in found.items():
         if again:
-            raise InputError(f"{source} has {len(again) + 1} columns headed {_text(header[k])!r}; keep one.")
+            raise InputError(
+                f"{source} has {len(again) + 1} columns headed {cell_text(header[k])!r}; keep one."
+            )
         if taken.setdefault(k, ours) != ours and "cluster" not in (ours, taken[k]):
             raise InputError(f"`columns` (--column) uses {header[k]!r} for both {taken[k]!r} and {ours!r}.")
     return {ours: k for ours, (k,) in found.items()}
 
 
-def _listed(names: Sequence[object], most: int = 12) -> str:
+def list_names(names: Sequence[object], most: int = 12) -> str:
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(map(repr, names[:most])) + more if names else "none"
 
-# %% ../../nbs/data/02_tables.ipynb #350d56de
+# %% ../../nbs/data/02_tables.ipynb #9b17d0e8
 @dataclass(frozen=True, eq=False)
-class _Table:
+class UserTable:
     """Our columns of one of the user's tables."""
 
     source: str
-    columns: dict[str, _Column]
+    columns: dict[str, Column]
     unused: list[str]  # the other headings
     said: list[str]  # how it was read
     separator: str = ""  # if it was a text file
+    code_page: bool = False  # if it was a text file, and not in Unicode
 
 
-def _table(
+def make_table(
     source: str, header: Sequence[object], at: dict[str, int], cells: pd.DataFrame, blank: int
-) -> _Table:
+) -> UserTable:
     """The table whose columns, at positions `at` of `header`, are `cells`."""
     if cells.empty:
         raise InputError(f"{source} has a header but no rows.")
-    columns = {ours: _column(cells[ours], source, _text(header[k])) for ours, k in at.items()}
-    unused = [_text(cell) for k, cell in enumerate(header) if k not in at.values() and _text(cell)]
-    used = [repr(c.heading) + f" as {ours}" * (_heading(c.heading) != ours) for ours, c in columns.items()]
+    columns = {ours: make_column(cells[ours], source, cell_text(header[k])) for ours, k in at.items()}
+    unused = [cell_text(cell) for k, cell in enumerate(header) if k not in at.values() and cell_text(cell)]
+    used = [repr(c.heading) + f" as {ours}" * (heading_key(c.heading) != ours) for ours, c in columns.items()]
     said = f"{source}: {len(cells):,} rows were read" + f"; blank rows skipped: {blank:,}" * (blank > 0)
-    said += f". Columns used: {', '.join(used)}." + f" Not used: {_listed(unused)}." * bool(unused)
-    return _Table(source, columns, unused, [said])
+    said += f". Columns used: {', '.join(used)}." + f" Not used: {list_names(unused)}." * bool(unused)
+    return UserTable(source, columns, unused, [said])
 
-# %% ../../nbs/data/02_tables.ipynb #10d28cc0
-def _from_frame(frame: pd.DataFrame, source: str, layout: _Layout, unread: Sequence[str] = ()) -> _Table:
+# %% ../../nbs/data/02_tables.ipynb #8e810d0b
+def table_from_frame(
+    frame: pd.DataFrame, source: str, layout: Layout, unread: Sequence[str] = ()
+) -> UserTable:
     """Our columns of a data frame, which is left as it is. Its file may have further, `unread` columns."""
     if not isinstance(frame, pd.DataFrame):
         raise InputError(
             f"{source} must be a DataFrame, not {type(frame).__name__}; read_experiment reads files."
         )
-    _check_limit(source, len(frame), MAX_ROWS[layout.role], "rows")
+    check_limit(source, len(frame), MAX_ROWS[layout.role], "rows")
     if levels := [name for name in frame.index.names if name is not None and name not in frame.columns]:
         frame = frame.reset_index(levels).set_axis(frame.index.to_flat_index())
     header = list(frame.columns)
-    at = _positions(source, header, layout)
+    at = find_columns(source, header, layout)
     blank = np.ones(len(frame), dtype=bool)
     for k in [at["school"], *range(len(header))]:  # each pass looks only at the rows still in doubt
-        column = _column(frame.iloc[blank, k])
-        blank[blank] = np.array([not _text(value) for value in column.values], dtype=bool)[column.codes]
+        column = make_column(frame.iloc[blank, k])
+        blank[blank] = np.array([not cell_text(value) for value in column.values], dtype=bool)[column.codes]
     cells = frame.iloc[~blank, list(at.values())].set_axis(list(at), axis=1)
-    return _table(source, [*header, *unread], at, cells, int(blank.sum()))
+    return make_table(source, [*header, *unread], at, cells, int(blank.sum()))
