@@ -36,13 +36,13 @@ def stated_statistics(
         statement.value(parameter) / parameter.scale == theta_0 / parameter.scale,
         *statement.restrictions,  # (S.56)
     ]
-    problem = cp.Problem(cp.Minimize(cp.norm(b - A1_x)), constraints)
+    problem = cp.Problem(cp.Minimize(drawn.size * cp.sum_squares(b - A1_x)), constraints)
 
     def squared_distance(shares: Array) -> float:
         b.value = shares
         if not solve_problem(problem):
             raise SolverError(f"No demand gives the parameter the value {theta_0:g}, whatever the shares.")
-        return float(problem.value) ** 2
+        return float(problem.value) / drawn.size
 
     statistic, A1_v = drawn.size * squared_distance(experiment.shares.ravel()), A1_x.value  # (S.57)
     return statistic, drawn.subsample_size * np.array(

@@ -35,6 +35,10 @@ class Parameter:
         points = tuple((-weights, prices) for weights, prices in other.points)
         return Parameter(self.paths + paths, self.points + points)
 
+    def loyal_values(self) -> Array:
+        """The parameter's value if everybody always picked one alternative, for each alternative."""
+        return np.sum([factor * cut for factor, cut in self.paths] + [w for w, _ in self.points], axis=0)
+
     @property
     def scale(self) -> float:
         """The parameter's order of magnitude. Programs divide by it, so the currency cannot matter."""

@@ -16,14 +16,15 @@ from ..model.experiment import Market
 from ..model.parameters import Parameter
 from .curves import BernsteinBasis, GridCurves
 from .mixture import Family, family_columns, features, loyal_columns
+from .more_curves import MonotoneCurves, step_family
 from ..specs.nonseparable import Nonseparable
 from ..specs.own_price import OwnPrice
-from ..specs.polynomials import Polynomial, priced
+from ..specs.polynomials import Polynomial, priced, scaled
 from ..specs.separable import Separable
 from ..specs.specification import Specification
 
 # %% auto #0
-__all__ = ['MAX_SHARES', 'families', 'ordered_pairs', 'polynomial_family', 'Mixture', 'make_mixture', 'spread', 'price',
+__all__ = ['MAX_SHARES', 'families', 'ordered_pairs', 'pair_family', 'Mixture', 'make_mixture', 'spread', 'Kinds', 'price',
            'improve']
 
 # %% ../../nbs/solve/04_choosers.ipynb #cbfce8c6
@@ -45,7 +46,7 @@ def ordered_pairs(market: Market) -> tuple[Indices, Indices]:
     return j[j != m], m[j != m]
 
 
-def polynomial_family(
+def pair_family(
     spec: Polynomial,
     market: Market,
     parameters: Sequence[Parameter],
@@ -54,14 +55,21 @@ def polynomial_family(
     both_prices: bool,
 ) -> Family:
     """Choosers between each `j` and its `m`."""
+    if spec.degree is None:
+        return step_family(market, parameters, j, m)
     basis = BernsteinBasis(spec.degree, both_prices)
-    curves = GridCurves(basis, spec.grid_powers())
-    return Family(j, m, np.eye(len(market.labels)), features(market, parameters, j, m, basis), curves)
+    curves = GridCurves(basis, spec.grid_powers()) if spec.grid else MonotoneCurves(spec.degree)
+
+    def at(prices: Array, pairs: Indices) -> Array:
+        x = scaled(market, prices)
+        return basis(x[j[pairs]], x[m[pairs]])
+
+    return Family(j, m, np.eye(len(market.labels)), features(market, parameters, j, m, basis), curves, at)
 
 # %% ../../nbs/solve/04_choosers.ipynb #c1bf03dd
 @families.register
 def _separable(spec: Separable, market: Market, parameters: Sequence[Parameter]) -> list[Family]:
-    return [polynomial_family(spec, market, parameters, *ordered_pairs(market), both_prices=False)]
+    return [pair_family(spec, market, parameters, *ordered_pairs(market), both_prices=False)]
 
 
 @families.register
@@ -69,15 +77,19 @@ def _nonseparable(spec: Nonseparable, market: Market, parameters: Sequence[Param
     j, m = ordered_pairs(market)
     outside = market.ceiling[m] == 0
     kinds = [(~outside & (j < m), True), (outside, False)]
-    return [polynomial_family(spec, market, parameters, j[k], m[k], both) for k, both in kinds if k.any()]
+    return [pair_family(spec, market, parameters, j[k], m[k], both) for k, both in kinds if k.any()]
 
 
 @families.register
 def _own_price(spec: OwnPrice, market: Market, parameters: Sequence[Parameter]) -> list[Family]:
-    pairs = polynomial_family(spec, market, parameters, *ordered_pairs(market), both_prices=False)
+    pairs = pair_family(spec, market, parameters, *ordered_pairs(market), both_prices=False)
     schools, rivals = priced(market), len(market.labels) - 1
     mean = pairs.features.reshape(len(schools), rivals, *pairs.features.shape[1:]).mean(axis=1)
-    return [Family(schools, schools, (1 - pairs.fallback) / rivals, mean, pairs.curves)]
+
+    def at(prices: Array, which: Indices) -> Array:
+        return pairs.basis(prices, which * rivals)
+
+    return [Family(schools, schools, (1 - pairs.fallback) / rivals, mean, pairs.curves, at)]
 
 # %% ../../nbs/solve/04_choosers.ipynb #763a3738
 @dataclass(frozen=True, eq=False)
@@ -103,12 +115,24 @@ def spread(gain: Array, family: Family, count: int) -> Indices:
     return np.unique(np.concatenate([*best, good[:: len(good) // count + 1]]))
 
 
-def price(mixture: Mixture, y: Array, threshold: float, exact: bool) -> Array:
-    """Columns, one in each row, that score above `threshold`. If `exact`, none means that none exists."""
+@dataclass(frozen=True, eq=False)
+class Kinds:
+    """Some kinds of people: the loyal ones, then for each family some pairs and their curves."""
+
+    columns: Array  # one row for each kind
+    loyal: Indices
+    choosers: list[tuple[Family, Indices, Array]]
+
+    def __len__(self) -> int:
+        return len(self.columns)
+
+# %% ../../nbs/solve/04_choosers.ipynb #60308681
+def price(mixture: Mixture, y: Array, threshold: float, exact: bool) -> Kinds:
+    """Kinds whose columns score above `threshold`. If `exact`, none means that none exists."""
     arms, count = mixture.arms, len(mixture.loyal)
     on_shares, on_values = y[: arms * count].reshape(arms, count).T, y[arms * count :]
     loyal_scores = mixture.loyal @ y
-    found = [mixture.loyal[loyal_scores > threshold]]
+    loyal, choosers = np.flatnonzero(loyal_scores > threshold), []
     for family in mixture.families:
         swing = on_shares[family.first] - (family.fallback @ on_shares)[family.second]
         weights = np.hstack([swing, np.broadcast_to(on_values, (len(swing), len(on_values)))])
@@ -116,11 +140,12 @@ def price(mixture: Mixture, y: Array, threshold: float, exact: bool) -> Array:
         need = threshold - (family.fallback @ loyal_scores)[family.second]
         curves = family.curves.best(scores, need, exact)
         pairs = spread(np.einsum("pc,pc->p", scores, curves) - need, family, count)
-        found.append(family_columns(family, mixture.loyal, arms, pairs, curves[pairs]))
-    return np.vstack(found)
+        choosers.append((family, pairs, curves[pairs]))
+    columns = [family_columns(family, mixture.loyal, arms, i, c) for family, i, c in choosers]
+    return Kinds(np.vstack([mixture.loyal[loyal], *columns]), loyal, choosers)
 
 
-def improve(mixture: Mixture, y: Array, threshold: float) -> Array:
-    """Columns that score above `threshold`: from the known curves if possible, and otherwise from all."""
+def improve(mixture: Mixture, y: Array, threshold: float) -> Kinds:
+    """Kinds that score above `threshold`: from the known curves if possible, and otherwise from all."""
     quick = price(mixture, y, threshold, exact=False)
     return quick if len(quick) else price(mixture, y, threshold, exact=True)

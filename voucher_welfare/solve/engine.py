@@ -88,7 +88,7 @@ def why_empty(experiment: Experiment, spec: Specification, closest: Array) -> st
 # %% ../../nbs/solve/09_bounds.ipynb #dc1426c3
 def fit(program: Program, experiment: Experiment, spec: Specification, nearest: bool) -> dict[str, Any]:
     """Impose the shares, or the closest that fit; return the fields of the result that say how it went."""
-    notes = experiment.notes + program.notes
+    notes = experiment.notes + spec.caveats + program.notes
     if program.fit(experiment.shares):
         return {"shares": experiment.shares, "notes": notes}
     point = nearest_point(make_projector(spec, experiment, []), experiment.shares.ravel())

@@ -5,19 +5,36 @@
 # %% ../../nbs/solve/05_generation.ipynb #1f75010e
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from ..model.checks import Array, SolverError
 from ..model.parameters import Parameter
-from .choosers import Mixture, improve
+from .choosers import Kinds, Mixture, improve
 from .programs import unit_weights
 from .solvers import Model
 
 # %% auto #0
-__all__ = ['GAP', 'MISFIT', 'MAX_ROUNDS', 'MixtureProgram']
+__all__ = ['GAP', 'MISFIT', 'MAX_ROUNDS', 'mixed_demand', 'MixtureProgram']
+
+# %% ../../nbs/solve/05_generation.ipynb #c695c842
+def mixed_demand(added: list[Kinds], weights: Array, prices: Array) -> Array:
+    """The shares that a mixture chooses at `prices`."""
+    shares = np.zeros(len(prices))
+    for kinds in added:
+        loyal, weights = np.split(weights, [len(kinds.loyal)])
+        shares[kinds.loyal] += loyal
+        for family, pairs, curves in kinds.choosers:
+            w, weights = np.split(weights, [len(pairs)])
+            if (used := w != 0).any():
+                pairs, w = pairs[used], w[used]
+                chance = (family.basis(prices, pairs) * curves[used]).sum(axis=1)
+                np.add.at(shares, family.first[pairs], w * chance)
+                shares += w * (1 - chance) @ family.fallback[family.second[pairs]]
+    return shares
 
 # %% ../../nbs/solve/05_generation.ipynb #aad9de49
 GAP, MISFIT, MAX_ROUNDS = 1e-8, 1e-7, 2000
@@ -36,7 +53,10 @@ class MixtureProgram:
         slacks, identity = 2 * self.rows, sparse.eye_array(self.rows)
         self.model, self.thetas = Model(shares.ravel(), shares.ravel()), np.zeros((slacks, len(self.scales)))
         self.model.add_columns(sparse.hstack([identity, -identity]), np.ones(slacks))
-        self.add(self.mixture.loyal, np.zeros(len(self.scales)))
+        self.kinds: list[Kinds] = []
+        self.add(
+            Kinds(self.mixture.loyal, np.arange(len(self.mixture.loyal)), []), np.zeros(len(self.scales))
+        )
         self.generate(np.zeros(len(self.scales)), enough=1e-12)
         slack = self.model.values()[:slacks].clip(min=0)
         self.model.set_bounds(np.arange(slacks), 0, slack)
@@ -48,7 +68,12 @@ class MixtureProgram:
         self.generate(weights)
         return np.asarray(self.model.values() @ self.thetas * self.scales)
 
-    def add(self, columns: Array, weights: Array) -> None:
+    def demand(self) -> Callable[[Array], Array]:
+        """Demand at the last optimum."""
+        return partial(mixed_demand, list(self.kinds), self.model.values()[2 * self.rows :])
+
+    def add(self, kinds: Kinds, weights: Array) -> None:
+        columns, self.kinds = kinds.columns, [*self.kinds, kinds]
         self.model.add_columns(columns[:, : self.rows].T, columns[:, self.rows :] @ weights)
         self.thetas = np.vstack([self.thetas, columns[:, self.rows :]])
 
@@ -58,7 +83,7 @@ class MixtureProgram:
             self.model.optimize(primal=True)
             if self.model.highs.getObjectiveValue() <= enough:
                 return
-            if not len(columns := improve(self.mixture, np.r_[self.model.duals(), -weights], GAP)):
+            if not len(kinds := improve(self.mixture, np.r_[self.model.duals(), -weights], GAP)):
                 return
-            self.add(columns, weights)
+            self.add(kinds, weights)
         raise SolverError(f"Column generation did not converge in {MAX_ROUNDS} rounds; try engine='cvxpy'.")

@@ -5,7 +5,7 @@
 # %% ../../nbs/solve/02_mixture.ipynb #e279fe99
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -17,7 +17,8 @@ from ..model.parameters import Parameter, gauss_legendre
 from ..specs.polynomials import scaled
 
 # %% auto #0
-__all__ = ['MAX_FEATURES', 'Curves', 'Basis', 'contribution', 'features', 'loyal_columns', 'Family', 'family_columns']
+__all__ = ['MAX_FEATURES', 'Curves', 'Basis', 'contribution', 'check_features', 'features', 'loyal_columns', 'Family',
+           'family_columns']
 
 # %% ../../nbs/solve/02_mixture.ipynb #6501a888
 class Curves(Protocol):
@@ -53,14 +54,19 @@ def contribution(market: Market, parameter: Parameter, j: Indices, m: Indices, b
         total += (weights[j] - weights[m])[:, None] * basis(x[j], x[m])
     return total / parameter.scale
 
-# %% ../../nbs/solve/02_mixture.ipynb #7c9d24cf
+# %% ../../nbs/solve/02_mixture.ipynb #3375b13e
 MAX_FEATURES = 60_000_000
+
+
+def check_features(pairs: int, rows: int, size: int) -> None:
+    """Refuse a table of features that would take more than about half a gigabyte."""
+    check_size(pairs * rows * size, MAX_FEATURES, "coefficients", "Use fewer schools or a lower degree.")
 
 
 def features(market: Market, parameters: Sequence[Parameter], j: Indices, m: Indices, basis: Basis) -> Array:
     """For each pair, the linear maps from coefficients to $F$ in each arm and to each parameter."""
     shape = len(j), len(market.prices) + len(parameters), basis.size
-    check_size(int(np.prod(shape)), MAX_FEATURES, "coefficients", "Use fewer schools or a lower degree.")
+    check_features(*shape)
     table = np.empty(shape)
     for arm, x in enumerate(scaled(market, market.prices)):
         table[:, arm] = basis(x[j], x[m])
@@ -71,11 +77,7 @@ def features(market: Market, parameters: Sequence[Parameter], j: Indices, m: Ind
 # %% ../../nbs/solve/02_mixture.ipynb #5558fa9c
 def loyal_columns(market: Market, parameters: Sequence[Parameter]) -> Array:
     """One row for each alternative: the column of the people who always pick it."""
-    values = [
-        (sum(factor * cut for factor, cut in one.paths) + sum(weights for weights, _ in one.points))
-        / one.scale
-        for one in parameters
-    ]
+    values = [one.loyal_values() / one.scale for one in parameters]
     return np.column_stack([np.tile(np.eye(len(market.labels)), len(market.prices)), *values])
 
 # %% ../../nbs/solve/02_mixture.ipynb #070aabec
@@ -88,6 +90,7 @@ class Family:
     fallback: Array  # distributions over the alternatives
     features: Array  # pairs x (arms + parameters) x coefficients
     curves: Curves
+    basis: Callable[[Array, Indices], Array]  # at any prices, the basis functions of some pairs
 
 
 def family_columns(family: Family, loyal: Array, arms: int, pairs: Indices, coefficients: Array) -> Array:

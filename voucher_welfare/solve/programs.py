@@ -19,10 +19,10 @@ from ..model.parameters import Parameter, welfare
 from ..model.policies import Costs, Policy, resolve_policy
 from .solvers import solve_problem
 from ..specs.nonparametric import Nonparametric
-from ..specs.specification import Specification, Statement
+from ..specs.specification import Specification
 
 # %% auto #0
-__all__ = ['Program', 'unit_weights', 'CvxpyProgram', 'OpenProgram', 'check_inputs', 'cvxpy_program']
+__all__ = ['Program', 'unit_weights', 'CvxpyProgram', 'OpenProgram', 'check_inputs', 'check_end', 'as_prices', 'cvxpy_program']
 
 # %% ../../nbs/solve/01_programs.ipynb #49d879a0
 class Program(Protocol):
@@ -67,6 +67,10 @@ class CvxpyProgram:
             )
         return np.asarray(self.thetas.value * self.scales)
 
+    def demand(self) -> Callable[[Array], Array]:
+        """Demand at the latest optimum."""
+        return lambda prices: np.asarray(self.statement.demand(prices).value)
+
 # %% ../../nbs/solve/01_programs.ipynb #eb185d50
 @dataclass(frozen=True, eq=False)
 class OpenProgram:
@@ -86,10 +90,7 @@ class OpenProgram:
         constraints: Sequence[cp.Constraint] = (),  # restrictions to add
     ) -> cp.Problem:
         """The cvxpy problem whose value is one end of one bound."""
-        if parameter not in ("benefit", "cost", "surplus") or end not in ("lower", "upper"):
-            raise InputError(
-                f"Ask for the lower or upper end of benefit, cost or surplus, not {end} {parameter}."
-            )
+        check_end(parameter, end)
         sense = cp.Minimize if end == "lower" else cp.Maximize
         return cp.Problem(sense(getattr(self, parameter)), [*self.constraints, *constraints])
 
@@ -104,16 +105,22 @@ def check_inputs(experiment: Experiment, spec: Specification) -> None:
         )
 
 
-def _checked_demand(statement: Statement, market: Market) -> Callable[[ArrayLike], cp.Expression]:
-    def demand(prices: ArrayLike) -> cp.Expression:
-        p = as_array(prices, "prices")
-        if p.shape != market.ceiling.shape or (p > market.ceiling * (1 + 1e-12)).any():
-            raise InputError(
-                "`prices` needs one entry for each alternative, none above its highest observed price."
-            )
-        return statement.demand(p)
+def check_end(parameter: str, end: str) -> None:
+    """Refuse the name of an end that does not exist."""
+    if parameter not in ("benefit", "cost", "surplus") or end not in ("lower", "upper"):
+        raise InputError(
+            f"Ask for the lower or upper end of benefit, cost or surplus, not {end} {parameter}."
+        )
 
-    return demand
+
+def as_prices(market: Market, prices: ArrayLike) -> Array:
+    """A price vector at which demand is defined."""
+    p = as_array(prices, "prices")
+    if p.shape != market.ceiling.shape or (p > market.ceiling * (1 + 1e-12)).any():
+        raise InputError(
+            "`prices` needs one entry for each alternative, none above its highest observed price."
+        )
+    return p
 
 # %% ../../nbs/solve/01_programs.ipynb #915337ac
 def cvxpy_program(
@@ -131,5 +138,10 @@ def cvxpy_program(
     statement = spec.statement(experiment, parameters)
     gain, outlay, surplus = map(statement.value, parameters)
     constraints = statement.with_data(experiment, experiment.shares)
-    demand = _checked_demand(statement, experiment)
-    return OpenProgram(constraints, gain, outlay, surplus, demand, experiment.notes + statement.notes)
+
+    def demand(prices: ArrayLike) -> cp.Expression:
+        return statement.demand(as_prices(experiment, prices))
+
+    return OpenProgram(
+        constraints, gain, outlay, surplus, demand, experiment.notes + spec.caveats + statement.notes
+    )

@@ -83,10 +83,10 @@ class MixtureProjector:
                 self.recent.append(columns)
                 return
             if distance >= last:  # rounding error stops progress; the best column limits what is left
-                if min((new @ y).max() - level, distance) < 1e-7 + 1e-3 * distance:
+                if min((new.columns @ y).max() - level, distance) < 1e-7 + 1e-3 * distance:
                     return
                 break
-            columns, last = np.vstack([columns, new]), distance
+            columns, last = np.vstack([columns, new.columns]), distance
         raise SolverError("The search for the nearest shares did not converge.")
 
 # %% ../../nbs/solve/07_projection.ipynb #3d477acf

@@ -6,15 +6,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from ..model.checks import Array, Indices, Mask, as_count
-from ..model.experiment import Market
+from ..model.checks import Array, Indices, InputError, Mask, as_count
+from ..model.experiment import Experiment, Market
 from ..model.parameters import Parameter
+from .no_income_effects import against_the_law_of_demand, convex_surplus
 from .partition import Partition, make_partition
 from .specification import Deferred, Specification, Statement, check_unknowns
 
@@ -124,13 +125,37 @@ def state_cells(cells: Partition) -> tuple[cp.Variable, Statement]:
 class Nonparametric(Specification):
     """Assumption B alone: alternatives are substitutes."""
 
+    income_effects: bool = True  # False assumes that there are none
     max_cells: int = field(default=200, kw_only=True)  # the cap on refining two paths against each other
 
     def __post_init__(self) -> None:
+        if self.income_effects not in (True, False):
+            raise InputError(f"`income_effects` must be True or False, not {self.income_effects!r}.")
         object.__setattr__(self, "max_cells", as_count(self.max_cells, "max_cells"))
 
     def __str__(self) -> str:
-        return "Nonparametric"
+        return "Nonparametric" + ("" if self.income_effects else ", no income effects")
 
     def statement(self, market: Market, parameters: Sequence[Parameter]) -> Statement:
-        return state_cells(make_partition(market, parameters, self.max_cells))[1]
+        cells = make_partition(market, parameters, self.max_cells)
+        beta, statement = state_cells(cells)
+        more = [] if self.income_effects else convex_surplus(cells, beta)
+        return replace(statement, constraints=statement.constraints + more)
+
+    def objections(self, experiment: Experiment) -> list[str]:
+        return super().objections(experiment) or against_the_law_of_demand(experiment)
+
+    @property
+    def assumes(self) -> str:
+        money = "" if self.income_effects else ", and a family values money the same at any income"
+        return f"a rise in one school's price never drives families away from another{money}"
+
+    def options(self) -> list[str]:
+        cells = [f"max-cells={self.max_cells}"] * (self.max_cells != Nonparametric.max_cells)
+        return ["no-income-effects"] * (not self.income_effects) + cells
+
+    @classmethod
+    def from_options(cls, options: list[str]) -> Nonparametric:
+        (cap,) = [word for word in options if word != "no-income-effects"] or [f"max-cells={cls.max_cells}"]
+        _, cells = cap.split("max-cells=")
+        return cls("no-income-effects" not in options, max_cells=int(cells))

@@ -6,14 +6,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
+from scipy.special import comb
 
-from ..model.checks import Array
+from ..model.checks import Array, InputError
 from ..model.experiment import Market
 from ..model.parameters import Parameter
 from .polynomials import Polynomial, polynomial_statement, priced
@@ -50,12 +51,40 @@ def interactions(
 class Nonseparable(Polynomial):
     """Assumption NS: a school's demand is a sum of polynomials in its own price and one other."""
 
+    inner: bool = field(default=False, kw_only=True)  # restrict Bernstein coefficients, not grid values
     name = "Nonseparable"
+    shape = "the flow of families between two schools depends on those two prices alone"
+
+    def __post_init__(self) -> None:
+        if self.grid is None:
+            raise InputError(
+                "Nonseparable needs a `grid`; use a fine one, and `inner=True` to see what is lost."
+            )
+        super().__post_init__()
+
+    def __str__(self) -> str:
+        return super().__str__() + ", inner set" * self.inner
+
+    def grid_powers(self) -> Array:
+        steps, k = (np.arange(size) for size in super().grid_powers().shape)
+        return comb(steps[:, None], k) / comb(steps[-1], k) if self.inner else super().grid_powers()
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        return ("These bounds lie inside the identified set, so they are too narrow to report.",) * self.inner
+
+    def options(self) -> list[str]:
+        return super().options() + ["inner"] * self.inner
+
+    @classmethod
+    def from_options(cls, options: list[str]) -> Nonseparable:
+        numbers = (None if word == "none" else int(word) for word in options if word != "inner")
+        return cls(*numbers, inner="inner" in options)
 
     def statement(self, market: Market, parameters: Sequence[Parameter]) -> Statement:
         powers, schools = self.grid_powers(), len(priced(market))
         check_unknowns((schools * len(powers)) ** 2, 'Use engine="auto", or fewer schools or grid steps.')
-        constant, alpha, constraints = separable_terms(market, powers)  # (S.42)-(S.45), (S.48)
+        constant, alpha, constraints = separable_terms(market, self)  # (S.42)-(S.45), (S.48)
         terms = {(0, k): a for k, a in enumerate(alpha, start=1)}
         if schools > 1:
             joint, restrictions = interactions(market, powers, alpha)

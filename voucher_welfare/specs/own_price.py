@@ -41,9 +41,10 @@ class OwnPrice(Polynomial):
     """Assumption O: each difference from the government's share is a polynomial in the own price."""
 
     name = "Own-price"
+    shape = "the families that a school loses spread evenly over all the other alternatives"
 
     def statement(self, market: Market, parameters: Sequence[Parameter]) -> Statement:
-        constant, alpha, constraints = separable_terms(market, self.grid_powers())
+        constant, alpha, constraints = separable_terms(market, self)
         m = priced(market)
         g = np.where(m == 0, 1, 0)  # for each school, the first alternative other than itself
         rows = np.arange(len(market.labels))[:, None]

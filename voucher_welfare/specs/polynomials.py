@@ -40,26 +40,41 @@ MAX_DEGREE, MAX_GRID = 8, 5000
 class Polynomial(Specification):
     """A specification with polynomials of degree `degree`, restricted on a grid of `grid` steps."""
 
-    degree: int  # the paper's K
-    grid: int = 4  # the paper's L
+    degree: int | None  # the paper's K; only Separable can do without
+    grid: int | None = 4  # the paper's L; None restricts demand at every price
     name: ClassVar[str]
+    shape: ClassVar[str]  # the assumption in plain words
 
     def __post_init__(self) -> None:
         for name, limit in ("degree", MAX_DEGREE), ("grid", MAX_GRID):
-            object.__setattr__(self, name, as_count(getattr(self, name), name))
-            check_size(getattr(self, name), limit, f"for `{name}`", f"Use a smaller `{name}`.")
-        if self.degree > self.grid:
+            if name == "degree" or self.grid is not None:
+                object.__setattr__(self, name, as_count(getattr(self, name), name))
+                check_size(getattr(self, name), limit, f"for `{name}`", f"Use a smaller `{name}`.")
+        if self.degree and self.grid and self.degree > self.grid:
             raise InputError(
                 f"A grid of {self.grid} steps cannot restrain a polynomial of degree {self.degree}, so the "
                 f"bounds would be infinite; use `grid={self.degree}` or more."
             )
 
     def __str__(self) -> str:
-        return f"{self.name}, K={self.degree}" + (f", L={self.grid}" if self.grid != 4 else "")
+        grid = {4: "", None: ", no grid"}.get(self.grid, f", L={self.grid}")
+        return f"{self.name}, K={self.degree}{grid}" if self.degree else f"{self.name}, any shape"
 
     def grid_powers(self) -> Array:
-        """The powers 0 to K of each grid price: this matrix times coefficients gives values on the grid."""
-        return np.vander(np.linspace(0, 1, self.grid + 1), self.degree + 1, increasing=True)
+        """The matrix that takes coefficients to values on the grid; with no grid, at its two ends."""
+        return np.vander(np.linspace(0, 1, (self.grid or 1) + 1), (self.degree or 0) + 1, increasing=True)
+
+    @property
+    def assumes(self) -> str:
+        smooth = f", along smooth curves (polynomials of degree {self.degree})" if self.degree else ""
+        return f"schools are substitutes and {self.shape}{smooth}"
+
+    def options(self) -> list[str]:
+        return [str(self.degree), str(self.grid).lower()][: 2 - (self.grid == 4)] if self.degree else []
+
+    @classmethod
+    def from_options(cls, options: list[str]) -> Specification:
+        return cls(*(None if word == "none" else int(word) for word in options or ["none"]))
 
 # %% ../../nbs/specs/04_polynomials.ipynb #aa3ae5ea
 def polynomial_statement(

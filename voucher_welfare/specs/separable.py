@@ -11,46 +11,55 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
-from ..model.checks import Array
 from ..model.experiment import Market
 from ..model.parameters import Parameter
+from .any_shape import any_shape_statement
+from .every_price import never_negative
 from .polynomials import Polynomial, polynomial_statement, priced
 from .specification import Statement, check_unknowns
 
 # %% auto #0
 __all__ = ['separable_terms', 'Separable']
 
-# %% ../../nbs/specs/05_separable.ipynb #fef4a832
+# %% ../../nbs/specs/05_separable.ipynb #5679e673
 def separable_terms(
-    market: Market, powers: Array
+    market: Market, spec: Polynomial
 ) -> tuple[cp.Variable, list[cp.Variable], list[cp.Constraint]]:
-    """The constants, the coefficient matrices for k = 1 to K, and their restrictions on the grid."""
-    m, count = priced(market), len(market.labels)
-    check_unknowns(count * len(m) * len(powers), 'Use engine="auto", or fewer schools or grid steps.')
-    constant = cp.Variable(count, name="alpha_0")
-    alpha = [cp.Variable((count, len(m)), name=f"alpha_{k}") for k in range(1, powers.shape[1])]
+    """The constants, the coefficient matrices for k = 1 to K, and their restrictions."""
+    m, count, powers = priced(market), len(market.labels), spec.grid_powers()
+    check_unknowns(count * len(m) * max(powers.shape), 'Use engine="auto", or fewer schools or grid steps.')
+    constant, k = cp.Variable(count, name="alpha_0"), np.arange(1, powers.shape[1])
+    alpha = [cp.Variable((count, len(m)), name=f"alpha_{power}") for power in k]
     is_own = np.arange(count)[:, None] == m
-    own, cross = (cp.vstack([a[np.nonzero(which)] for a in alpha]) for which in (is_own, ~is_own))
-    return (
-        constant,
-        alpha,
-        [
-            powers @ cp.vstack([constant[m], *(own[k] for k in range(len(alpha)))]) >= 0,  # (S.34)
-            constant >= 0,  # (S.35)
-            cp.sum(constant) == 1,  # (S.36)
-            *(cp.sum(a, axis=0) == 0 for a in alpha),  # (S.37)
-            np.diff(powers[:, 1:], axis=0) @ cross >= 0,  # (S.38)
-        ],
-    )
+    own = cp.vstack([constant[m], *(a[np.nonzero(is_own)] for a in alpha)])
+    cross = cp.vstack([a[np.nonzero(~is_own)] for a in alpha])
+    rising = np.diff(powers[:, 1:], axis=0) @ cross >= 0 if spec.grid else never_negative(np.diag(k) @ cross)
+    constraints = [
+        powers @ own >= 0,  # (S.34)
+        constant >= 0,  # (S.35)
+        cp.sum(constant) == 1,  # (S.36)
+        *(cp.sum(a, axis=0) == 0 for a in alpha),  # (S.37)
+        rising,  # (S.38)
+    ]
+    return constant, alpha, constraints
 
 # %% ../../nbs/specs/05_separable.ipynb #9e95f872
 @dataclass(frozen=True)
 class Separable(Polynomial):
-    """Assumption AS: demand is a sum of polynomials, one in each price."""
+    """Assumption AS: demand is a sum of terms, one in each price."""
 
     name = "Separable"
+    shape = "each school's price moves families in the same way whatever the other prices are"
+
+    def __post_init__(self) -> None:
+        if self.degree is None:
+            object.__setattr__(self, "grid", None)
+        else:
+            super().__post_init__()
 
     def statement(self, market: Market, parameters: Sequence[Parameter]) -> Statement:
-        constant, alpha, constraints = separable_terms(market, self.grid_powers())
+        if self.degree is None:
+            return any_shape_statement(market, parameters)
+        constant, alpha, constraints = separable_terms(market, self)
         terms = {(0, k): a for k, a in enumerate(alpha, start=1)}
         return polynomial_statement(market, constant, terms, constraints)

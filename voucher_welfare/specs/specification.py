@@ -98,6 +98,25 @@ class Specification(ABC):
     def statement(self, market: Market, parameters: Sequence[Parameter]) -> Statement:
         """A program rich enough to express `parameters` and the shares in every arm."""
 
+    @property
+    def assumes(self) -> str:
+        """What is assumed, as a clause for a reader who is not a specialist."""
+        return f"demand follows the specification {self}"
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """Warnings that every result under this specification repeats."""
+        return ()
+
+    def options(self) -> list[str]:
+        """The settings, as the words that follow the kind in a name such as `separable:3:8`."""
+        return []
+
+    @classmethod
+    def from_options(cls, options: list[str]) -> Specification:
+        """The inverse of `options`; a `ValueError` if they make no sense."""
+        raise ValueError(options)
+
     def objections(self, experiment: Experiment) -> list[str]:
         """Plain reasons why no demand fits, asked for only when none does."""
         return broken_substitution(experiment)
