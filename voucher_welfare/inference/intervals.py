@@ -15,24 +15,24 @@ from scipy.optimize import brentq
 
 from .parallel import check_jobs, parallel_map, run_task
 from .subsamples import Subsamples, draw_subsamples
-from .testing import ShareTest, accepts, critical_rank, draws_reaching
-from ..model.checks import InputError, SolverError, as_amount, as_count, check_size
+from .testing import ShareTest, accepts, critical_rank, draw_factor, draws_reaching
+from ..model.checks import Array, InputError, SolverError, as_amount, as_count, check_size
 from ..model.experiment import Experiment
 from ..model.parameters import Parameter
 from ..solve.engine import make_projector, solve_parameters
 from ..solve.programs import check_inputs
+from ..solve.projection import nearest_point
 from ..specs.nonparametric import Nonparametric
 from ..specs.specification import Specification
 
 # %% auto #0
-__all__ = ['TOLERANCE', 'MAX_SHARES', 'MAX_DRAWS', 'reach', 'interval_end', 'SpecificationTest', 'make_test', 'fit_of',
-           'subsampling_intervals', 'misfit_note', 'Subsampling', 'specification_test']
+__all__ = ['TOLERANCE', 'MAX_SHARES', 'MAX_DRAWS', 'reach', 'first_guess', 'interval_end', 'SpecificationTest', 'make_test',
+           'fit_of', 'subsampling_intervals', 'misfit_note', 'Subsampling', 'specification_test']
 
 # %% ../../nbs/inference/03_intervals.ipynb #5abe03bd
 def reach(test: ShareTest, start: float, direction: int, critical: float) -> float:
     """How far from `start` the statistic rises to `critical`."""
 
-    @cache
     def excess(step: float) -> float:
         return math.sqrt(test.statistic(start + direction * step)[0]) - math.sqrt(critical)
 
@@ -42,6 +42,16 @@ def reach(test: ShareTest, start: float, direction: int, critical: float) -> flo
             return 0.0 if excess(0) >= 0 else float(brentq(excess, 0, step, rtol=1e-2, xtol=1e-9))
         step *= 3
     raise SolverError("The test rejects no value of the parameter, however far out.")
+
+# %% ../../nbs/inference/03_intervals.ipynb #9c449756
+def first_guess(test: ShareTest, centre: Array) -> float:
+    """Roughly the critical value at `centre`."""
+    longest = np.argsort(-np.linalg.norm(test.errors, axis=1))[:8].tolist()
+    gaps = [
+        centre + test.errors[i] - nearest_point(test.projector, centre + test.errors[i], i) for i in longest
+    ]
+    mean = float(np.linalg.norm(gaps * test.projector.metric, axis=1).mean())
+    return draw_factor(test.drawn, test.corrected) * mean**2 * (mean > 1e-6)
 
 # %% ../../nbs/inference/03_intervals.ipynb #63611e2a
 TOLERANCE = 2e-3
@@ -53,7 +63,8 @@ def interval_end(test: ShareTest, level: float, start: float, direction: int) ->
     @cache
     def roots(step: float) -> tuple[float, float, float]:
         statistic, centre = test.statistic(start + direction * step)
-        return math.sqrt(statistic), math.sqrt(test.critical_value(centre, level)), centre[-1]
+        guess = step == statistic == 0 and first_guess(test, centre)
+        return math.sqrt(statistic), math.sqrt(guess or test.critical_value(centre, level)), centre[-1]
 
     def excess(step: float) -> float:
         statistic, critical, _ = roots(step)
@@ -109,10 +120,12 @@ def _end(
     spec: Specification,
     drawn: Subsamples,
     how: Subsampling,
+    fitted: Array,  # the nearest shares that fit, which minimise (S.57) at the estimated bounds
     task: tuple[Parameter, float, int],
 ) -> float:
     parameter, start, direction = task
     test = make_test(experiment, spec, drawn, how.finite_correction, parameter)
+    test.centres[start / parameter.scale,] = np.r_[fitted.ravel(), start / parameter.scale]
     end = interval_end(test, how.level, start / parameter.scale, direction)
     return start if abs(end - start / parameter.scale) < 1e-9 else float(end * parameter.scale)
 
@@ -125,7 +138,9 @@ def subsampling_intervals(
     fitted = run_task(partial(solve_parameters, experiment, spec, nearest=True), named)
     starts = np.array([(bound.lower, bound.upper) for bound in fitted["parameters"].values()])
     tasks = [(one, float(x), sign) for one, pair in zip(parameters, starts) for x, sign in zip(pair, (-1, 1))]
-    found = parallel_map(partial(_end, experiment, spec, drawn, how), tasks, how.jobs, "Confidence intervals")
+    found = parallel_map(
+        partial(_end, experiment, spec, drawn, how, fitted["shares"]), tasks, how.jobs, "Confidence intervals"
+    )
     ends = np.reshape(found, (-1, 2))
     ends = np.where(np.isnan(ends) & ~np.isnan(ends[:, ::-1]), starts, ends)
     notes = list(drawn.notes)

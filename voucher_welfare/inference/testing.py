@@ -93,13 +93,16 @@ class ShareTest:
     def __init__(self, projector: Projector, shares: Array, drawn: Subsamples, corrected: bool) -> None:
         self.projector, self.shares, self.drawn, self.corrected = projector, shares.ravel(), drawn, corrected
         self.errors = np.pad(drawn.errors, [(0, 0), (0, len(projector.metric) - shares.size)])
+        self.centres: dict[tuple[float, ...], Array] = {}  # the minimiser of (S.57) at each value
         self.points: Array | None = None
         self.extremes: Array | None = None
 
     def statistic(self, *theta: float) -> tuple[float, Array]:
         """(S.57), and the point that attains it."""
         target = np.r_[self.shares, theta]
-        centre = nearest_point(self.projector, target)
+        if theta not in self.centres:
+            self.centres[theta] = nearest_point(self.projector, target)
+        centre = self.centres[theta]
         distance = float(np.linalg.norm((target - centre) * self.projector.metric))
         return self.drawn.size * distance**2 * (distance > 1e-7), centre
 
@@ -108,8 +111,8 @@ class ShareTest:
         targets, points = centre + self.errors, np.tile(centre, (len(self.errors), 1))
         if self.points is not None and len(centre) > len(self.shares):
             if self.extremes is None:
-                far = (self.projector.approach(np.r_[self.shares, end]) for end in (-5, 5))
-                self.extremes = np.array([[*islice(search, 12)][-1] for search in far])
+                far = (self.projector.approach(np.r_[self.shares, end], -1) for end in (-5, 5))
+                self.extremes = np.array([[*islice(search, 5)][-1] for search in far])
             moved = shifted(self.points, centre[-1], self.extremes)
             old, new = (
                 np.linalg.norm((targets - x) * self.projector.metric, axis=1) for x in (moved, points)

@@ -39,9 +39,9 @@ def stiff_metric(shares: int, size: int) -> Array:
     return np.where(np.arange(size) < shares, 1.0, STIFFNESS)
 
 
-def nearest_point(projector: Projector, target: Array) -> Array:
+def nearest_point(projector: Projector, target: Array, key: int | None = None) -> Array:
     """The point of the set that is nearest to `target`."""
-    *_, last = projector.approach(target)
+    *_, last = projector.approach(target, key)
     return last
 
 # %% ../../nbs/solve/07_projection.ipynb #5e1db03a
@@ -78,12 +78,13 @@ class MixtureProjector:
             self.known[key] = sparse.csr_array(columns)
             yield point
             y = (target - point) * self.metric**2 / max(distance, 1e-300)
-            level = (columns @ y).max() + 1e-9 + 1e-6 * distance
+            scores = columns @ y  # equal but for rounding error, which their range measures
+            level = scores.max() + 2 * np.ptp(scores) + 1e-9 + 1e-6 * distance
             if distance < 1e-9 or not len(new := improve(self.mixture, y, level)):
                 self.recent.append(columns)
                 return
             if distance >= last:  # rounding error stops progress; the best column limits what is left
-                if min((new.columns @ y).max() - level, distance) < 1e-7 + 1e-3 * distance:
+                if min((new.columns @ y).max() - level, distance) < 1e-5 + 1e-3 * distance:
                     return
                 break
             columns, last = np.vstack([columns, new.columns]), distance
