@@ -6,13 +6,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from ..inference.intervals import specification_test
+from ..inference.intervals import Subsampling, specification_test
 from ..inference.parallel import parallel_map
 from ..model.checks import InputError, money
 from ..model.experiment import Experiment
@@ -40,6 +40,7 @@ def tidy(result: Result) -> pd.DataFrame:
         "level": result.level,
         "policy": str(result.policy),
         "versus": None if result.versus is None else str(result.versus),
+        "distance": result.distance,
         "reason": result.reason or "",
         "notes": BETWEEN_NOTES.join(result.notes),
     }
@@ -64,7 +65,7 @@ def as_specs(experiment: Experiment, specs: Specs) -> list[Specification]:
 # %% ../../nbs/report/01_tables.ipynb #78031e3f
 def _solve_case(case: Mapping[str, Any], test: bool) -> pd.DataFrame:
     rows = tidy(bounds(**case))
-    if test and case["inference"] is not None:
+    if test and isinstance(case["inference"], Subsampling):
         found = specification_test(case["experiment"], case["spec"], inference=case["inference"])
         rows.insert(rows.columns.get_loc("level") + 1, "pvalue", found.pvalue)
     return rows
@@ -72,7 +73,11 @@ def _solve_case(case: Mapping[str, Any], test: bool) -> pd.DataFrame:
 
 def solve_cases(cases: list[dict[str, Any]], jobs: int | None, test: bool = False) -> list[pd.DataFrame]:
     """The tidy rows of each case, with the specification test's p-value if `test` is set."""
-    jobs = getattr(cases[0]["inference"], "jobs", None) if jobs is None else jobs
+    inference = cases[0]["inference"]
+    if isinstance(inference, Subsampling):
+        jobs = inference.jobs if jobs is None else jobs
+        if len(cases) == 1:
+            return [_solve_case(cases[0] | {"inference": replace(inference, jobs=jobs)}, test)]
     return parallel_map(partial(_solve_case, test=test), cases, jobs, "Bounds")
 
 # %% ../../nbs/report/01_tables.ipynb #850c9424

@@ -1,0 +1,229 @@
+"""Tables, sweeps, plots, exports and the report, on small invented markets."""
+
+import csv
+import io
+import math
+import os
+from dataclasses import dataclass, replace
+from html.parser import HTMLParser
+from pathlib import Path
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+import pypandoc
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from matplotlib.figure import Figure
+
+from voucher_welfare.inference.intervals import Subsampling
+from voucher_welfare.model.checks import InputError, SizeError
+from voucher_welfare.model.experiment import Experiment, two_schools
+from voucher_welfare.model.policies import Costs, Voucher
+from voucher_welfare.model.subsidies import TuitionShare
+from voucher_welfare.report.export import to_csv, to_latex, write_files
+from voucher_welfare.report.findings import Finding, describe, headline
+from voucher_welfare.report.page import REPORT_FILES, write_report
+from voucher_welfare.report.plots import plot_enrolment, plot_specs, plot_sweep, tuition_bins
+from voucher_welfare.report.study import Plan, run_study
+from voucher_welfare.report.sweeps import sweep_amounts, sweep_costs, sweep_exclusions
+from voucher_welfare.report.tables import format_table, spec_table
+from voucher_welfare.solve.engine import bounds
+from voucher_welfare.specs.nonparametric import Nonparametric
+from voucher_welfare.specs.own_price import OwnPrice
+from voucher_welfare.specs.separable import Separable
+from voucher_welfare.specs.specification import Specification
+
+MARKET, COSTS, FREE = two_schools(), Costs(5355, 200), Nonparametric()
+NAMES = ["<script>alert(1)</script>", "=1+1", "A & B_1", "$x$", r"[50%] \input{x} #~^", "{{ 7 * 7 }}"]
+
+
+def axes():
+    return Figure().subplots()
+
+
+def test_sweeps_agree_with_single_calls():
+    spec = Separable(2)
+    dearer = Experiment.from_shares([4300, 8300], *MARKET.shares, voucher=3000)
+    pairs = [
+        (
+            sweep_amounts(MARKET, [5000], spec, versus=Voucher(1000), exclude_up_to=4000, costs=COSTS),
+            bounds(MARKET, Voucher(5000, 4000), spec, COSTS, Voucher(1000)),
+        ),
+        (
+            sweep_exclusions(MARKET, [4000], spec, costs=COSTS),
+            bounds(MARKET, Voucher(3000, 4000), spec, COSTS),
+        ),
+        (sweep_costs(MARKET, spec, admin=[50], costs=COSTS), bounds(MARKET, None, spec, Costs(5355, 50))),
+        (sweep_costs(MARKET, spec, fees=[300], policy=Voucher(5000)), bounds(dearer, Voucher(5000), spec)),
+    ]
+    for frame, result in pairs:
+        assert np.allclose(frame[["lower", "upper"]], result.to_frame())
+
+
+@pytest.mark.parametrize(
+    "call, message",
+    [
+        (lambda: spec_table(MARKET, []), "`specs` is empty"),
+        (lambda: spec_table(MARKET, "separable"), "must be a specification"),
+        (lambda: spec_table(MARKET, FREE, jobs=0), "`jobs`"),
+        (lambda: sweep_amounts(MARKET, []), "no values"),
+        (lambda: sweep_amounts(MARKET, 3000), "list of numbers"),
+        (lambda: sweep_amounts(MARKET, [1, -1]), "negative"),
+        (lambda: sweep_exclusions(replace(MARKET, voucher=None), [0]), "pass `amount`"),
+        (lambda: sweep_costs(MARKET), "exactly one"),
+        (lambda: plot_sweep(spec_table(MARKET, FREE)), "plot_specs"),
+        (lambda: plot_specs(spec_table(MARKET, FREE), "profit"), "holds benefit"),
+        (lambda: plot_enrolment(MARKET, bins=[0, 5000]), "highest tuition"),
+        (lambda: to_csv(bounds(MARKET)), "to_frame"),
+    ],
+)
+def test_bad_arguments(call, message):
+    with pytest.raises(InputError, match=message):
+        call()
+
+
+def test_plots_draw_the_table_and_change_no_setting():
+    before, ax = dict(mpl.rcParams), axes()
+    frame = sweep_amounts(MARKET, [3000, 0], [FREE, OwnPrice(1)], inference=Subsampling(0.8, draws=9))
+    assert plot_sweep(frame, "benefit", ax=ax, unit="$", title=r"$\bad$") is ax
+    ax.figure.savefig(io.BytesIO())  # raises if the title is read as mathematics
+    rows = frame.query("parameter == 'benefit'").iloc[[1, 0]]
+    drawn = np.array([line.get_ydata() for line in ax.lines[1:5]]).T
+    assert np.allclose(drawn, rows[["lower", "upper", "ci_lower", "ci_upper"]])
+    legend = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert legend == [str(FREE), f"{OwnPrice(1)}: empty", "80% confidence interval"]
+    assert dict(mpl.rcParams) == before
+
+
+@given(
+    st.lists(st.integers(0, 20_000), min_size=1, max_size=6), st.integers(0, 9000), st.sampled_from([1e-3, 1])
+)
+def test_every_school_is_in_its_bin(tuition, voucher, unit):
+    even = np.full(len(tuition) + 2, 1 / (len(tuition) + 2))
+    market = Experiment.from_shares(np.multiply(tuition, unit), even, even, voucher * unit)
+    edges, inside = tuition_bins(market, 15)
+    assert (inside.sum(axis=1) == 1).all() and len(edges) <= 17
+    assert (inside @ edges[:-1] <= market.tuition).all() and (
+        market.tuition <= inside @ edges[1:] + 1e-6
+    ).all()
+
+
+def test_a_table_is_read_back_from_its_csv():
+    table = spec_table(MARKET, [FREE, OwnPrice(1)], costs=Costs(1000))
+    back = pd.read_csv(io.StringIO(to_csv(table)))
+    assert np.allclose(back["lower"], table["lower"], 1e-14, 0, equal_nan=True)
+    assert str(format_table(back)) == str(format_table(table))
+
+
+@given(st.text("=+-@\t\r\n ,;\"'a1(", min_size=1))
+def test_no_csv_cell_is_a_formula(text):
+    (header,), (cell,) = csv.reader(io.StringIO(to_csv(pd.DataFrame({text: [text]})), newline=""))
+    assert header == cell and cell in (text, "'" + text)
+    assert not cell.lstrip().startswith(("=", "+", "-", "@")) or not cell.strip("-1,")
+
+
+def test_latex_prints_names_as_typed():
+    latex = to_latex(pd.DataFrame({"school": NAMES, "n": 1}))
+    printed = pypandoc.convert_text(latex, "plain", "latex", extra_args=["--wrap=none", "--fail-if-warnings"])
+    assert [name for name in NAMES if name not in printed] == []
+
+
+def test_an_interrupted_write_leaves_the_old_files(tmp_path, monkeypatch):
+    (tmp_path / "a").write_text("old")
+    write = Path.write_bytes
+
+    def interrupted(path, data):
+        write(path, data[:1])
+        if path.name == "b":
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(Path, "write_bytes", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        write_files(tmp_path, {"a": "new", "b": "new"}, overwrite=True)
+    assert os.listdir(tmp_path) == ["a"] and (tmp_path / "a").read_text() == "old"
+
+
+def found(lower, upper, ci=(math.nan, math.nan), pvalue=1.0, name="A", distance=0.0):
+    return Finding(name, lower, upper, *ci, 0.95, pvalue, distance)
+
+
+@pytest.mark.parametrize(
+    "findings, words",
+    [
+        ([found(1, 2, (0.5, 3))], "is positive under A. This holds"),
+        ([found(1, 2, (-1, 3))], "however, the sign is not settled"),
+        ([found(-2, 0, (-3, 0))], "is negative or zero under A. This holds"),
+        ([found(-1, 2, (-2, 3))], "not settled: it may be a gain or a loss"),
+        ([found(1, 2, (-1, 3)), found(1, 2, (1, 3), name="B")], "established only under B"),
+        (
+            [found(1, 2, (1, 3)), found(-2, -1, (-3, -1), name="B")],
+            "positive under A. It is negative under B",
+        ),
+        ([found(1, 2, pvalue=0.0, distance=0.1)], "No specification"),
+        ([found(1, 2, (1, 3), pvalue=0.4, distance=0.01)], "had to be moved"),
+        ([found(math.nan, math.nan, (1, 3), pvalue=0.4)], "could be chance. By the confidence intervals"),
+    ],
+)
+def test_headline(findings, words):
+    assert words in headline(findings)
+
+
+@given(st.lists(st.integers(-3, 3), min_size=4, max_size=4).map(sorted))
+def test_a_sentence_never_claims_more_than_its_numbers(values):
+    ci_lower, lower, upper, ci_upper = values
+    said = describe(found(lower, upper, (ci_lower, ci_upper)))
+    assert ("so it is positive." in said) == (lower > 0) and ("so it is negative." in said) == (upper < 0)
+    assert "That holds" not in said or ci_lower >= 0 or ci_upper <= 0
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self.texts = set(), [], []
+        self.feed(path.read_text("utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.texts.append(data.strip())
+
+
+def test_report_is_self_contained_and_text_stays_text(tmp_path):
+    shares = [0.65, 0.05, *[0.05] * 6], [0.36, 0.04, *[0.1] * 6]
+    market = Experiment.from_shares([2000] * 3 + [5000] * 3, *shares, voucher=3000, labels=NAMES)
+    market, text = replace(market, notes=tuple(NAMES)), r"<b>$\bad$"
+    options = {"policy": TuitionShare(0.5), "costs": COSTS, "amounts": [0, 3000], "title": text, "unit": text}
+    page = Page(write_report(market, tmp_path, FREE, **options))
+    assert set(os.listdir(tmp_path)) == set(REPORT_FILES)
+    assert not page.tags & {"script", "b", "link"} and {*NAMES, text} <= set(page.texts)
+    assert all(link.startswith(("data:", "#")) for link in page.links)
+    assert "'=1+1" in pd.read_csv(tmp_path / "shares.csv")["alternative"].tolist()
+    assert all("=1+1" in path.read_text("utf-8") for path in tmp_path.glob("*.csv"))  # the notes travel
+    assert all(path.read_bytes().startswith(b"%PDF") for path in tmp_path.glob("*.pdf"))
+
+
+def test_report_on_three_arms_without_a_voucher(tmp_path):
+    nets = Experiment.from_prices(
+        [[0, 6], [0, 3], [0, 0]], [[0.9, 0.1], [0.6, 0.4], [0.1, 0.9]], government=[]
+    )
+    page = Page(write_report(nets, tmp_path, FREE, inference=None))
+    ratio = pd.read_csv(tmp_path / "mvpf.csv").set_index("parameter").loc["mvpf"]
+    assert "Arm 2" in page.texts and [ratio["lower"], ratio["upper"]] == pytest.approx([0.25, 1])
+
+
+@dataclass(frozen=True)
+class TooLarge(Specification):
+    def __str__(self):
+        return "Too large"
+
+    def statement(self, market, parameters):
+        raise SizeError("It needs too many unknowns.")
+
+
+def test_a_specification_past_its_limit_leaves_a_stated_gap():
+    study = run_study(Plan(MARKET, (TooLarge(), OwnPrice(1)), Voucher(3000), COSTS))
+    assert study.gaps == ["The bounds for Too large could not be computed. It needs too many unknowns."]
