@@ -32,6 +32,8 @@ def cell_text(value: object) -> str:
 
 def name_key(value: object) -> str:
     """What is compared when two names are matched."""
+    if isinstance(value, str) and value.isascii() and value.isdigit():
+        return value.lstrip("0") or "0"
     text = cell_text(value)
     if not text.isascii():
         text = cell_text(unicodedata.normalize("NFKC", text).translate(_PLAIN))
@@ -58,6 +60,12 @@ class Column:
 
     @property
     def keys(self) -> list[str]:
+        if (
+            self.values.dtype.kind in "iuf"
+            and (np.abs(x := self.values.to_numpy(float)) < 1e15).all()
+            and (x % 1 == 0).all()
+        ):
+            return list(map(str, x.astype(np.int64).tolist()))  # the same keys, sooner
         return [name_key(value) for value in self.values.tolist()]
 
     def cell(self, position: int | np.intp) -> str:
@@ -85,6 +93,8 @@ def make_column(cells: pd.Series, source: str = "the table", heading: str = "") 
     except (TypeError, NotImplementedError):  # lists and the like, which no check will accept
         codes, distinct = pd.factorize(cells.map(str))
     values = pd.Series(distinct)
+    if values.dtype == object and pd.api.types.infer_dtype(values, skipna=False) == "floating":
+        values = values.astype(float)
     if values.dtype == np.float32:  # Stata's default type, in which 0.1 would widen to 0.10000000149
         values = pd.Series(values.to_numpy().astype(str).astype(float))
     if values.hasnans or isinstance(values.dtype, pd.CategoricalDtype):
@@ -127,9 +137,10 @@ def both_readings(values: pd.Series) -> dict[str, Array]:
     text = values[typed].astype("string[pyarrow]").str.strip()
     ornate = ~text.str.fullmatch("[0-9.,]*")
     text[ornate] = [_bare(cell) for cell in text[ornate]]
-    stored = [cell if hasattr(cell, "__float__") and not isinstance(cell, bool) else np.nan for cell in cells]
-    readings = {mark: np.array(stored, dtype=float) for mark in ".,"}
+    stored = [v if hasattr(v, "__float__") and not isinstance(v, bool) else np.nan for v in values[~typed]]
+    readings = {mark: np.empty(len(cells)) for mark in ".,"}
     for mark, reading in readings.items():
+        reading[~typed] = stored
         reading[typed] = _read_as(text, mark)
     return readings
 

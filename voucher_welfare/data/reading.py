@@ -11,8 +11,10 @@ import re
 import warnings
 import zipfile
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -28,7 +30,7 @@ from voucher_welfare.data.tables import (
     list_names,
     table_from_frame,
 )
-from .text_files import HEADER_ROWS, collect_rows, find_header, table_from_text
+from .text_files import collect_rows, find_header, table_from_text
 from ..model.checks import InputError
 from ..model.experiment import Experiment
 
@@ -51,35 +53,39 @@ def _check_workbook(data: bytes, source: str) -> None:
                 what = f"cells: a sheet reaches to {(corner[1] + corner[2]).decode()}"
                 check_limit(source, width * int(corner[2]), MAX_CELLS, what)
 
-# %% ../../nbs/data/06_reading.ipynb #5dfcb15a
-def _from_workbook(data: bytes, source: str, layout: Layout, sheet: str | None, insist: bool) -> UserTable:
-    """Our columns of a workbook. Unless we `insist`, `sheet` may be meant for the other table."""
+# %% ../../nbs/data/06_reading.ipynb #aeb0f041
+@dataclass(frozen=True)
+class _Sheets:
+    """The user's choice of sheet for one table."""
+
+    name: str | None
+    insist: bool  # if not, the name may be meant for the other table
+    parsed: dict[tuple[bytes, str], Any]  # shared by the two tables, so that no sheet is parsed twice
+
+
+def _from_workbook(data: bytes, source: str, layout: Layout, sheets: _Sheets) -> UserTable:
     from python_calamine import CalamineWorkbook
 
     if data.startswith(b"PK"):
         _check_workbook(data, source)
-    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    named = [name for name in book.sheet_names if sheet is not None and name_key(name) == name_key(sheet)]
-    if insist and not named:
-        hint = f"{suggest(sheet, book.sheet_names)} Its sheets are {list_names(book.sheet_names)}."
-        raise InputError(f"`sheet` (--sheet) is {sheet!r}, but {source} has no such sheet.{hint}")
-    found, grids = {}, {}
-    for name in named + [name for name in book.sheet_names if name not in named and not insist]:
-        grid = book.get_sheet_by_name(name)
-        found[name] = find_header(grid.to_python(skip_empty_area=False, nrows=HEADER_ROWS), layout)
-        if found[name][0][0] == 0:
-            grids[name] = grid
-            if name in named:
-                break
-    if len(grids) > 1:
-        raise InputError(
-            f"{source} has {layout.role} on the sheets {list_names(list(grids))}. "
-            "Choose one with `sheet` (--sheet)."
-        )
+    book, wanted = CalamineWorkbook.from_filelike(io.BytesIO(data)), sheets.name
+    named = [name for name in book.sheet_names if wanted is not None and name_key(name) == name_key(wanted)]
+    if sheets.insist and not named:
+        hint = f"{suggest(wanted, book.sheet_names)} Its sheets are {list_names(book.sheet_names)}."
+        raise InputError(f"`sheet` (--sheet) is {wanted!r}, but {source} has no such sheet.{hint}")
+    found = {}
+    for name in named + [name for name in book.sheet_names if name not in named and not sheets.insist]:
+        grid = sheets.parsed[data, name] = sheets.parsed.get((data, name)) or book.get_sheet_by_name(name)
+        found[name] = find_header(grid.iter_rows() if grid.height else [], layout)
+        if name in named and not layout.lacks(found[name][2]):
+            break
+    if len(fit := [name for name in found if not layout.lacks(found[name][2])]) > 1:
+        remedy = "Choose one with `sheet` (--sheet)."
+        raise InputError(f"{source} has {layout.role} on the sheets {list_names(fit)}. {remedy}")
     name = min(found, key=lambda name: found[name][0])
     (_, number, header), source = found[name], f"{source}, sheet {name!r}"
     at = find_columns(source, header, layout)
-    rows = iter(grids.pop(name).to_python(skip_empty_area=False)[number:])
+    rows = islice(sheets.parsed[data, name].iter_rows(), number, None)
     table = collect_rows(rows, number, header, at, source, "object", MAX_ROWS[layout.role])
     return replace(table, said=[f"{source} is part of a workbook; its header is row {number}.", *table.said])
 
@@ -136,16 +142,14 @@ def _contents(path: object, role: str) -> tuple[bytes, str]:
     return data, file.name
 
 # %% ../../nbs/data/06_reading.ipynb #377457fa
-def _from_file(
-    path: object, layout: Layout, encoding: str | None, sheet: str | None, insist: bool
-) -> UserTable:
+def _from_file(path: object, layout: Layout, encoding: str | None, sheets: _Sheets) -> UserTable:
     if isinstance(path, pd.DataFrame):
         return table_from_frame(path, f"`{layout.role}`", layout)
     data, source = _contents(path, layout.role)
     try:
         if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             kind = "a workbook"
-            return _from_workbook(data, source, layout, sheet, insist)
+            return _from_workbook(data, source, layout, sheets)
         if data.startswith(b"PAR1"):
             kind = "a Parquet file"
             return _from_parquet(data, source, layout)
@@ -187,8 +191,9 @@ def read_experiment(
         raise InputError(
             f"`sheet` (--sheet) must be one name, or two for students and schools, not {sheet!r}."
         )
+    parsed: dict[tuple[bytes, str], Any] = {}
     tables = [
-        _from_file(path, layout, encoding, name, insist=len(sheets) == 2 and name is not None)
+        _from_file(path, layout, encoding, _Sheets(name, len(sheets) == 2 and name is not None, parsed))
         for path, layout, name in zip((students, schools), layouts, [*sheets, *sheets, None, None])
     ]
     for name in sheets:
