@@ -5,7 +5,7 @@
 # %% ../../nbs/competition/11_costs.ipynb #48f0825b
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -21,7 +21,16 @@ from .markets import GROUPS, Markets, Town, flags, posted_fees, towns, traits
 from .preferences import DemandEstimate
 from .quality import Estimate, as_names, check_rank, coefficient_table
 from .solver import cautions, faced, solve_town
-from .supply import EQUATIONS, SCALARS, SchoolCosts, as_policy, respond
+from voucher_welfare.competition.supply import (
+    EQUATIONS,
+    SCALARS,
+    SchoolCosts,
+    as_policy,
+    density,
+    latent_fees,
+    margin_changes,
+    respond,
+)
 from ..inference.parallel import parallel_map
 from ..model.checks import Array, InputError, SolverError, as_count
 
@@ -29,8 +38,8 @@ QUALITY = ("unobserved_quality", "teacher_quality")
 ROWS = (*EQUATIONS, *SCALARS)  # of the cost table
 
 # %% auto #0
-__all__ = ['QUALITY', 'ROWS', 'layout', 'costs_at', 'Problem', 'predict', 'errors', 'instruments', 'descend', 'first_guess',
-           'demand_effects', 'sandwich', 'CostEstimate', 'estimate_costs']
+__all__ = ['QUALITY', 'ROWS', 'layout', 'costs_at', 'Problem', 'Trial', 'predict', 'errors', 'extra_instruments', 'instruments',
+           'descend', 'first_guess', 'minimise', 'demand_effects', 'sandwich', 'CostEstimate', 'estimate_costs']
 
 # %% ../../nbs/competition/11_costs.ipynb #c74b062e
 def layout(marginal: list[str], fixed: list[str], shared: bool) -> pd.DataFrame:
@@ -78,22 +87,43 @@ class Problem:
         return np.split(values, np.cumsum([town.voucher.sum() for town in self.parts])[:-1], axis=-1)
 
 
-def predict(
-    demand: Demand, policy: tuple[float, float], task: tuple[Town, Array, Array, Array]
-) -> tuple[Array, Array]:
-    """One town's equilibrium and its derivatives."""
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """The model at one value of the parameters."""
+
+    theta: Array
+    strategy: Array
+    pupils: Array  # enrolment and its slopes
+    errors: Array  # 3 x schools
+    slopes: Array  # of the errors in theta
+
+# %% ../../nbs/competition/11_costs.ipynb #cf36d254
+def predict(demand: Demand, policy: tuple[float, float], task: tuple[Any, ...]) -> tuple[Array, Array, Array]:
+    """One town's equilibrium, its enrolment, and its derivatives."""
     town, table, changes, start = task
     prepared = prepare(town, demand)
     strategy = solve_town(town.name, prepared, table, policy, start, 1000)
-    return strategy, sensitivity(prepared, table, policy, strategy, changes)
+    slopes = sensitivity(prepared, table, policy, strategy, changes)
+    return strategy, enrolment(prepared, faced(strategy)), slopes
 
 
-def errors(problem: Problem, theta: Array) -> tuple[Array, Array]:
-    """The errors, 3 x schools, and their derivatives in theta."""
-    tasks = zip(problem.parts, *map(problem.split, [*costs_at(theta, problem.design), problem.observed]))
+def errors(problem: Problem, theta: Array, start: Array) -> Trial:
+    """Solve every town at `theta`, from the strategies `start`."""
+    tasks = zip(problem.parts, *map(problem.split, [*costs_at(theta, problem.design), start]))
     solved = parallel_map(partial(predict, problem.demand, problem.policy), tasks, problem.jobs, "Markets")
-    strategy, slopes = (np.concatenate(part, axis=1) for part in zip(*solved))
-    return problem.weights * (problem.observed - strategy), -problem.weights[:, :, None] * slopes
+    strategy, pupils, slopes = (np.concatenate(part, axis=1) for part in zip(*solved))
+    weights = problem.weights
+    return Trial(
+        theta, strategy, pupils, weights * (problem.observed - strategy), -weights[:, :, None] * slopes
+    )
+
+# %% ../../nbs/competition/11_costs.ipynb #713cc801
+def extra_instruments(problem: Problem, trial: Trial) -> list[Array]:
+    """Further columns for each of the three errors."""
+    table, (universal, targeted) = costs_at(trial.theta, problem.design)[0], problem.policy
+    corner = density(latent_fees(trial.pupils, table, universal) / table[3:5])
+    gain = (margin_changes(trial.strategy[:2], table, targeted) * trial.pupils[:2]).sum(axis=0)
+    return [*corner, np.c_[gain, table[0] * trial.pupils[0]]]
 
 # %% ../../nbs/competition/11_costs.ipynb #0c94bff2
 def instruments(problem: Problem, schools: pd.DataFrame, names: list[str], extra: list[Array]) -> Array:
@@ -108,33 +138,31 @@ def instruments(problem: Problem, schools: pd.DataFrame, names: list[str], extra
     )
     return np.c_[block_diag(*bases), by_market].reshape(3, count, -1)
 
-# %% ../../nbs/competition/11_costs.ipynb #a787605c
-def descend(
-    evaluate: Callable[[Array], tuple[Array, Array]],
-    theta: Array,
-    project: Array | None,
-    tolerance: float,
-    limit: int,
-) -> Array:
-    """Minimise the sum of squared errors, or of the moments that `project` makes of them."""
+# %% ../../nbs/competition/11_costs.ipynb #7b76939c
+def descend(problem: Problem, best: Trial, z: Array, tolerance: float, limit: int) -> Trial:
+    """Minimise the squared moments with the instruments `z`, starting at `best`."""
+    latest, origin, project = best, best.theta, z.reshape(-1, z.shape[2]).T / z.shape[1]
+    natural = np.r_[
+        costs_at(origin, problem.design)[0][3:6, 0], 0.5, 0.5, 0.5, 1
+    ]  # a modest change in each row
+    unit = 1 / np.sqrt(((problem.design / natural[:, None]) ** 2).mean(axis=2).max(axis=1))
 
-    def part(x: Array, which: int) -> Array:
-        values = evaluate(x)[which]
-        values = values.reshape(-1, *values.shape[2:])
-        return values if project is None else project @ values
-
-    def values(x: Array) -> Array:
+    def moments(x: Array) -> Array:
+        nonlocal latest
         try:
-            return part(x, 0)
+            latest = errors(problem, origin + unit * x, best.strategy) if x.any() else best
         except (SolverError, np.linalg.LinAlgError):
-            return np.full_like(first, np.inf)
+            return np.full(len(project), np.inf)
+        return project @ latest.errors.ravel()
 
-    first = part(theta, 0)
+    def slopes(x: Array) -> Array:  # asked for when the latest trial has been accepted
+        nonlocal best
+        best = latest
+        return project @ best.slopes.reshape(-1, len(x)) * unit
+
     with np.errstate(all="ignore"):
-        fit = least_squares(
-            values, theta, lambda x: part(x, 1), x_scale="jac", ftol=tolerance, max_nfev=limit
-        )
-    return fit.x
+        least_squares(moments, np.zeros_like(origin), slopes, ftol=tolerance, max_nfev=limit)
+    return best
 
 # %% ../../nbs/competition/11_costs.ipynb #0397efa5
 def _pupils(demand: Demand, strategy: Array, town: Town) -> Array:
@@ -162,8 +190,23 @@ def first_guess(problem: Problem, free: pd.Index) -> Array:
     with np.errstate(all="ignore"):
         return least_squares(gaps, theta, x_scale="jac", ftol=1e-6, max_nfev=200).x
 
-# %% ../../nbs/competition/11_costs.ipynb #42362f24
-def demand_effects(problem: Problem, fit: DemandEstimate, theta: Array) -> list[Array]:
+# %% ../../nbs/competition/11_costs.ipynb #1d099e49
+def minimise(
+    problem: Problem, free: pd.Index, schools: pd.DataFrame, names: list[str], extended: bool, limit: int
+) -> tuple[Trial, Array]:
+    """The GMM estimate, and its instruments."""
+    theta = first_guess(problem, free)
+    for tolerance in 0.1, 1e-4:
+        trial = errors(problem, theta, problem.observed)
+        extra = extra_instruments(problem, trial) if extended else [np.zeros((len(schools), 0))] * 3
+        z = instruments(problem, schools, names, extra)
+        z /= trial.errors.std(axis=1)[:, None, None] if extended else 1
+        trial = descend(problem, trial, z, tolerance, limit)
+        theta = trial.theta
+    return trial, z
+
+# %% ../../nbs/competition/11_costs.ipynb #53a0ddc2
+def demand_effects(problem: Problem, fit: DemandEstimate, trial: Trial) -> list[Array]:
     """For each group, the change in the errors when its fee coefficients fall by a standard error."""
     fees = np.hstack([observed_fees(town) for town in problem.parts])
     names, found = np.concatenate([town.schools.index for town in problem.parts]), []
@@ -173,24 +216,25 @@ def demand_effects(problem: Problem, fit: DemandEstimate, theta: Array) -> list[
         moved = replace(
             tastes, fee={level: slope - shift for level, slope in tastes.fee.items()}, appeal=appeal
         )
-        found.append(errors(replace(problem, demand=replace(problem.demand, **{name: moved})), theta)[0])
-    here = errors(problem, theta)[0]
-    return [100 * (there - here) for there in found]
+        other = replace(problem, demand=replace(problem.demand, **{name: moved}))
+        found.append(100 * (errors(other, trial.theta, trial.strategy).errors - trial.errors))
+    return found
 
 
-def sandwich(gaps: Array, slopes: Array, z: Array, effects: list[Array]) -> Array:
+def sandwich(trial: Trial, z: Array, effects: list[Array]) -> Array:
     """The covariance of the free parameters, once it is clear that they are at a minimum."""
-    gradient = np.einsum("ejk,ejp->kp", z, slopes)
+    gradient = np.einsum("ejk,ejp->kp", z, trial.slopes)
     lengths = np.linalg.norm(gradient, axis=0)
     if lengths.min() > 0 and np.linalg.matrix_rank(gradient / lengths, 1e-7) == len(lengths):
         inverse = np.linalg.pinv(gradient / lengths) / lengths[:, None]
-        own = np.einsum("ejk,ej->jk", z, gaps) @ inverse.T
-        if (np.abs(own.sum(axis=0)) < 0.1 * np.linalg.norm(own, axis=0)).all():
+        own = np.einsum("ejk,ej->jk", z, trial.errors) @ inverse.T
+        if (np.abs(own.sum(axis=0)) < 0.25 * np.linalg.norm(own, axis=0)).all():
             every = np.vstack([own, *(inverse @ np.einsum("ejk,ej->k", z, one) for one in effects)])
             return every.T @ every
     raise SolverError(
-        "The cost estimates did not converge to a minimum at which every parameter matters. This happens when few "
-        "schools are near the margin of joining. Use more markets or fewer traits, keep moments='extended', or raise `max_iterations`."
+        "The cost estimates did not converge to a minimum at which every parameter matters. This happens "
+        "when few schools are near the margin of joining, or few charge no fee. Use more markets or fewer "
+        "traits, keep moments='extended', or raise `max_iterations`."
     )
 
 # %% ../../nbs/competition/11_costs.ipynb #a6c815f1
@@ -205,8 +249,8 @@ def _problem(
         design[free.argmax(), ROWS.index(row)] = traits(schools, [name or "constant"])[:, 0]
     if policy[1] == 0 or min((fee[joins] > 0).sum(), (fee[~joins] > 0).sum()) < 5:
         raise InputError(
-            "Estimating costs needs `targeted` above 0, and five voucher schools with a fee both in and out of the "
-            f"programme; there are {(fee[joins] > 0).sum()} and {(fee[~joins] > 0).sum()}."
+            "Estimating costs needs `targeted` above 0, and five voucher schools with a fee both in and out "
+            f"of the programme; there are {(fee[joins] > 0).sum()} and {(fee[~joins] > 0).sum()}."
         )
     for row, argument in ("cost_in", "cost_traits"), ("fixed_cost", "fixed_traits"):
         names = [name for equation, name in terms.index if equation == row]
@@ -258,25 +302,13 @@ def estimate_costs(
     marginal, fixed = as_names(cost_traits, "cost_traits"), as_names(fixed_traits, "fixed_traits")
     terms, limit = layout(marginal, fixed, shared), as_count(max_iterations, "max_iterations")
     problem, schools = _problem(parts, tastes, as_policy(universal, targeted), terms, jobs)
-    free, solved = terms.columns, {}
-
-    def evaluate(theta: Array) -> tuple[Array, Array]:
-        if theta.tobytes() not in solved:
-            solved[theta.tobytes()] = errors(problem, theta)
-        return solved[theta.tobytes()]
-
-    theta = descend(evaluate, first_guess(problem, free), None, 1e-4, limit)
-    pinned = ["sd_in", "sd_in" if shared else "sd_out", ("fixed_cost", "sd_fixed", "low_income_ratio")]
-    extra = [
-        slope[:, free.str.startswith(names) & (moments == "extended")]
-        for slope, names in zip(evaluate(theta)[1], pinned)
-    ]
-    z = instruments(problem, schools, list(dict.fromkeys(marginal + fixed)), extra)
-    theta = descend(evaluate, theta, z.reshape(-1, z.shape[2]).T / len(schools), 1e-5, limit)
-    effects = demand_effects(problem, demand, theta) if isinstance(demand, DemandEstimate) else []
+    trial, z = minimise(
+        problem, terms.columns, schools, list(dict.fromkeys(marginal + fixed)), moments == "extended", limit
+    )
+    effects = demand_effects(problem, demand, trial) if isinstance(demand, DemandEstimate) else []
     notes = (
         *markets.notes,
         *cautions(parts, tastes),
         *["Standard errors take demand as known."] * (not effects),
     )
-    return CostEstimate(_table(terms, theta, sandwich(*evaluate(theta), z, effects)), notes)
+    return CostEstimate(_table(terms, trial.theta, sandwich(trial, z, effects)), notes)

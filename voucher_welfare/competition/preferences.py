@@ -135,7 +135,7 @@ def rival_sums(town: Town, names: list[str]) -> pd.DataFrame:
 def regress(
     outcomes: Array, design: pd.DataFrame, rivals: pd.DataFrame, market: Any
 ) -> tuple[Array, Array, float]:
-    """2SLS of each outcome on the traits and the fee: coefficients, the first's covariance, and first-stage F."""
+    """2SLS of each outcome on `design`: coefficients, the first's covariance, and the first-stage F."""
     design, rivals = within(design, market), within(rivals, market)
     check_rank(design, "school_traits", "a market's schools")
     exogenous = design.drop(columns="fee")
@@ -162,6 +162,7 @@ def estimate_group(
     theta, first, deltas, effect = maximise(samples, limit, jobs)
     delta = np.concatenate(parallel_map(partial(mean_utilities, theta), zip(samples, deltas), jobs))
     empty = np.concatenate([sample.counts == 0 for sample in samples])
+    # a school that has no delta in the likelihood follows the others, in proportion to its fee
     effect[empty] = (
         np.linalg.lstsq(design[["fee"]][~empty], effect[~empty])[0] * design[["fee"]][empty].to_numpy()
     )
@@ -199,7 +200,9 @@ def _samples(markets: Markets, parts: list[Town], group: int) -> list[Sample]:
         chosen = town.schools.index.get_indexer(markets.students["school"].iloc[town.rows])
         counts = np.bincount(chosen[np.concatenate(list(cells.values()))], minlength=len(town.sites))
         found.append(
-            Sample(replace(town, cells=cells), levels, observed_fees(town)[group], chosen, counts * 1.0)
+            Sample(
+                replace(town, cells=cells), levels, observed_fees(town)[group], chosen, counts.astype(float)
+            )
         )
     return found
 
@@ -255,7 +258,7 @@ def estimate_demand(
     covariance = pd.concat({g: pd.concat({g: c}, axis=1) for g, c in covariances.items()}).fillna(0.0)
     table = coefficient_table(estimate.index, estimate, np.sqrt(np.diag(covariance)))
     weak = [
-        f"The instruments are weak for {g} students (F = {f:.1f}): distrust the fee coefficients and their intervals."
+        f"The instruments are weak for {g} students (F = {f:.1f}): distrust their fee coefficients."
         for g, f in strengths.items()
         if f < 10
     ]

@@ -69,7 +69,7 @@ def extrapolate(history: list[tuple[Array, Array]]) -> Array:
     """Anderson's next point, from recent pairs of a step's end and its scaled length."""
     ends, moves = (np.array([entry.ravel() for entry in entries]) for entries in zip(*history))
     weights = np.linalg.lstsq(np.diff(moves, axis=0).T, moves[-1], rcond=1e-10)[0]
-    return np.clip((ends[-1] - weights @ np.diff(ends, axis=0)).reshape(3, -1), 0, [[np.inf], [np.inf], [1]])
+    return np.clip((ends[-1] - weights @ np.diff(ends, axis=0)).reshape(3, -1), 0, np.c_[[np.inf, np.inf, 1]])
 
 
 @np.errstate(all="ignore")
