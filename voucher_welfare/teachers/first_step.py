@@ -167,6 +167,7 @@ def estimate(
         {"estimate": point, "std_error": error / scale, "lower": point - half, "upper": point + half}
     )
     table[error > 0.5] = np.nan
+    table.loc[table.index.str.endswith("variance") & (table.lower < 0), "lower"] = 0.0
     logs, table = table.loc[moments.prices], table.drop(moments.prices).rename_axis("parameter")
     prices = np.exp(logs).assign(std_error=np.exp(logs.estimate) * logs.std_error)
     prices.index = pd.Index(economy.markets["market"])

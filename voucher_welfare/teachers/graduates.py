@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.special import ndtr, roots_legendre
@@ -22,7 +23,7 @@ OCCUPATIONS = ("public", "voucher", "other", "home")
 
 
 def offers(values: Values, people: Columns, log_price: float | Array) -> tuple[Array, Array, Array, Array]:
-    """Means of log skill, the three log wages and the four utilities, by type and person; and the four sds."""
+    """Mean log skill, three mean log wages and four mean utilities, by type and person; and four sds."""
     skill, teaching = index(values, "skill", people), index(values, "teaching", people)
     price = log_price + values.get("log_price.const", 0.0)  # the constant is for taking derivatives
     wages = np.array(
@@ -33,13 +34,13 @@ def offers(values: Values, people: Columns, log_price: float | Array) -> tuple[A
     sds = np.sqrt([values[f"{shock}.variance"] for shock in ("public_wage", "skill", "other_wage", "home")])
     return skill, wages, means, sds
 
-# %% ../../nbs/teachers/03_graduates.ipynb #5dd32c34
-REACH = 6.0  # standard deviations covered by an integral
-
-
+# %% ../../nbs/teachers/03_graduates.ipynb #50edcdad
 def density(z: Array) -> Array:
     """The standard normal density."""
     return np.exp(-0.5 * z * z) * (2 * np.pi) ** -0.5
+
+
+_legendre = cache(roots_legendre)
 
 
 def _node_count(count: float) -> int:
@@ -48,28 +49,27 @@ def _node_count(count: float) -> int:
     return int(count) + 2
 
 
-def _batches(people: Columns, size: int = 256) -> list[slice]:
+def _batches(people: Columns, size: int = 112) -> list[slice]:
     """Runs of people short enough for their integrals to stay in the processor's cache."""
     return [slice(start, start + size) for start in range(0, len(people["weight"]), size)]
 
 # %% ../../nbs/teachers/03_graduates.ipynb #b520f8c5
 def _integrate(skill: Array, wages: Array, means: Array, sds: Array) -> Array:
-    sd, step = sds[:, None, None], 1.1 / np.sqrt(np.sum(sds**-2.0))
-    low, high = (means - (REACH - 1) * sd).max(axis=0), (means + REACH * sd)[:3].max(axis=0) + sds[1] ** 2
-    rise = step * np.arange(_node_count((high - low).max() / step))
-    z = (low - means[:, None] + rise[:, None, None]) / sd[:, None]  # occupation, node, type, person
-    f, F = density(z[:3]) * (step / sd[:3, None]), ndtr(z)
-    outside = F[2] * F[3]
-    best = f * [F[1] * outside, F[0] * outside, F[0] * F[1] * F[3]]
-    chosen, shock, square = (np.stack([np.ones_like(rise), rise, rise**2]) @ best.reshape(3, len(rise), -1)
-        ).swapaxes(0, 1).reshape(3, *wages.shape)  # fmt: skip
+    sd, step = sds[:, None, None], 1.2 / np.sqrt(np.sum(sds**-2.0))
+    low, high = (means - 4.5 * sd).max(axis=0), (means + 5 * sd)[:3].max(axis=0) + sds[1] ** 2
+    rise = step * np.arange(_node_count((high - low).max() / step))  # the nodes, less the first
+    z = [(low - m) / s + (rise / s)[:, None, None] for m, s in zip(means, sds)]  # node, type, person
+    F_M, F_V, F_N, F_H = map(ndtr, z)
+    outside, weights = F_N * F_H, np.array([np.ones_like(rise), rise, rise**2, np.exp(rise)])
+    public, voucher = density(z[0]) * outside, density(z[1]) * outside
+    best = public * F_V, voucher * F_M, density(z[2]) * F_M * F_V * F_H
+    sums = np.array([weights @ x.reshape(len(rise), -1) * (step / s) for x, s in zip(best, sds)])
+    chosen, shock, square, growth = sums.swapaxes(0, 1).reshape(4, *wages.shape)
+    raised = (public * ndtr(z[1] - sds[1])).sum(axis=0) * (step / sds[0])
+    skills = np.exp(skill + sds[1] ** 2 / 2) * raised, np.exp(skill + low - means[1]) * growth[1]
     start = wages + low - means[:3]  # the log wage at the first node
-    raised = z[1] - sds[1]
-    tilted = [f[0] * ndtr(raised), density(raised) * (step / sds[1]) * F[0]]
-    skills = np.exp(skill + sds[1] ** 2 / 2) * (tilted * outside).sum(axis=1)
-    return np.concatenate(
-        [chosen, skills, start * chosen + shock, start * (start * chosen + 2 * shock) + square]
-    )
+    earned = start * chosen + shock
+    return np.concatenate([chosen, skills, earned, start * (earned + shock) + square])
 
 
 def occupations(values: Values, people: Columns, log_price: float | Array) -> Array:
@@ -87,7 +87,10 @@ class Rules:
     skill_pay: float = 0.0
     minimum_skill: float = 0.0
 
-# %% ../../nbs/teachers/03_graduates.ipynb #f56668ce
+# %% ../../nbs/teachers/03_graduates.ipynb #1ee6594e
+REACH = 6.0  # standard deviations covered
+
+
 def _integrate_with_rules(skill: Array, means: Array, sds: Array, rules: Rules) -> Array:
     (m_M, m_V, m_N, m_H), (sd_M, sd_V, sd_N, sd_H), kappa = means, sds, rules.skill_pay
     tau = np.hypot(sd_M, kappa * sd_V)
@@ -96,7 +99,7 @@ def _integrate_with_rules(skill: Array, means: Array, sds: Array, rules: Rules) 
     high = np.maximum(m_M + REACH * tau, m_V + REACH * sd_V) + (1 + kappa) * sd_V**2
     width = np.maximum(high - low, 0)
     sharpness = np.sqrt(np.sum(sds**-2.0) + kappa * max(kappa - 2, 0) / sd_M**2)
-    x, w = (part[:, None, None] for part in roots_legendre(_node_count(1.5 * width.max() * sharpness + 8)))
+    x, w = (part[:, None, None] for part in _legendre(_node_count(1.5 * width.max() * sharpness + 8)))
     u = low + width * (x + 1) / 2
     outside, shock = w * width / 2 * ndtr((u - m_N) / sd_N) * ndtr((u - m_H) / sd_H), u - m_V
     voucher = outside * density(shock / sd_V) / sd_V * ndtr((u - m_M - kappa * shock) / sd_M)

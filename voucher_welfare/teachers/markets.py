@@ -6,14 +6,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..model.checks import Array, InputError, Mask, as_count
 
-Columns = dict[str, Array]
+Columns = dict[str, Any]  # an array by person, or one number for all
 
 # %% auto #0
 __all__ = ['Columns', 'RULES', 'NUMBER', 'POSITIVE', 'AMOUNT', 'FLAG', 'TABLES', 'require', 'refuse', 'column', 'Economy',
@@ -102,6 +103,7 @@ def covariates(economy: Economy) -> tuple[Columns, Columns]:
     """The households' columns and the graduates', as arrays."""
     if not isinstance(economy, Economy):
         raise InputError("`economy` must be like teachers.Economy(markets, households, graduates).")
+    economy = replace(economy)  # checks the tables again, in case they were edited
     names = pd.Index(economy.markets["market"])
     homes, graduates = (
         {name: frame[name].to_numpy() for name in TABLES[table]}

@@ -202,7 +202,7 @@ def slopes(
         if name not in known:
             moved = [({**values, name: values.get(name, 0.0) + h}, f) for h, f in rule.items() if h]
             known[name] = centre + sum(f * predict(there, people) for there, f in moved)
-        return known[name]
+        return np.asarray(known[name])
 
     return slope
 

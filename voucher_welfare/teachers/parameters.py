@@ -9,6 +9,7 @@ import math
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -37,8 +38,8 @@ OURS = {
     "variance 0.16",
     "public_wage": "const 1.5, type2 0, type3 0, age 0.15, age_squared -0.02, female -0.1, certified 0.05,"
     "degree 0.1, variance 0.12",
-    "other_wage": "const 1.35, type2 0.25, type3 0, age 0.08, age_squared -0.03, female -0.35, certified 0.15,"
-    "degree 0.4, variance 0.25",
+    "other_wage": "const 1.35, type2 0.25, type3 0, age 0.08, age_squared -0.03, female -0.35,"
+    "certified 0.15, degree 0.4, variance 0.25",
     "home": "const 0.7, type2 -0.2, type3 0.1, female 0.4, female_children 0.1, age -0.05, age_squared 0.08,"
     "children 0.02, children_0_2 0.3, children_3_6 0.1, variance 0.3",
     "public_score": "const -1.2, type2 0.2, type3 -0.1, public_skill 0.8, education 0.05, per_head 0.35,"
@@ -61,8 +62,9 @@ HOUSEHOLD = ("household_share", "taste", "consumption", "public_score", "voucher
 
 def type_shares(values: Values, who: str) -> Array:
     """The share of each type of "graduate" or "household"."""
-    count = sum(name.startswith(f"{who}_share.") for name in values)
-    later = [values[f"{who}_share.type{k + 2}"] for k in range(count)]
+    later: list[float] = []
+    while (name := f"{who}_share.type{len(later) + 2}") in values:
+        later.append(values[name])
     return np.array([1 - sum(later), *later])
 
 
@@ -144,15 +146,19 @@ def values_of(parameters: Parameters) -> Values:
         raise InputError("Give the parameters as teachers.Parameters, such as teachers.example_parameters().")
     return _check_values(parameters.values)
 
-# %% ../../nbs/teachers/02_parameters.ipynb #f90e2bdd
+# %% ../../nbs/teachers/02_parameters.ipynb #fe58a3f9
+@lru_cache(256)
+def _terms(names: tuple[str, ...], equation: str) -> tuple[list[str], list[str]]:
+    """An equation's type shifts and its covariates."""
+    terms = [name.split(".")[1] for name in names if name.startswith(f"{equation}.")]
+    shifts = [term for term in terms if term.startswith("type")]
+    return shifts, [term for term in terms if term not in ("const", "variance", *shifts)]
+
+
 def index(values: Values, equation: str, people: Columns) -> Array:
     """The equation's linear index, types by people; one row if the types do not differ."""
-    total, shifts = np.full(len(people["weight"]), values.get(f"{equation}.const", 0.0)), [0.0]
-    for name, value in values.items():
-        if name.startswith(f"{equation}."):
-            term = name[len(equation) + 1 :]
-            if term.startswith("type"):
-                shifts.append(value)
-            elif term not in ("const", "variance"):
-                total += value * people[term]
-    return np.array(shifts)[:, None] + total
+    shifts, terms = _terms(tuple(values), equation)
+    total = np.full(len(people["weight"]), values.get(f"{equation}.const", 0.0))
+    for term in terms:
+        total += values[f"{equation}.{term}"] * people[term]
+    return np.array([0.0, *(values[f"{equation}.{term}"] for term in shifts)])[:, None] + total

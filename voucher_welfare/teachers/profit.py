@@ -22,7 +22,7 @@ __all__ = ['climb', 'best_tuition', 'scan', 'maximise']
 def climb(function: Callable[[float], float], grid: Array, heights: Array) -> tuple[float, float]:
     """The highest value of `function` over the range of `grid`, and where it is."""
     found, padded = [(heights.max(), grid[heights.argmax()])], np.r_[-np.inf, heights, -np.inf]
-    for k in np.flatnonzero((heights > padded[:-2]) & (heights >= padded[2:])):
+    for k in np.flatnonzero((heights > padded[:-2]) & (heights >= padded[2:])).tolist():
         low, high = grid[max(k - 1, 0)], grid[min(k + 1, len(grid) - 1)]
         if k in (0, len(grid) - 1) and function(grid[k] + 1e-6 * (low + high - 2 * grid[k])) <= heights[k]:
             continue

@@ -20,7 +20,7 @@ AID = ((0.0, 0.05), (1.0, 0.07), (2.0, 0.10))
 
 def deductions(mean_payment: float | Array, use: float | Array) -> Array:
     """What the state withholds per pupil, plus the contribution to financial aid."""
-    return np.sum([rate * np.maximum(mean_payment - at * use, 0) for at, rate in WITHHELD + AID], axis=0)
+    return np.asarray(sum(rate * np.maximum(mean_payment - at * use, 0) for at, rate in WITHHELD + AID))
 
 
 def net_revenue(

@@ -17,7 +17,7 @@ from scipy.optimize import minimize
 from scipy.special import logsumexp, ndtri
 
 from ..inference.parallel import parallel_map
-from ..model.checks import Array, InputError, Mask, SolverError, as_count
+from ..model.checks import Array, InputError, Mask, SolverError
 from .first_step import Estimates, check_level, held_names, naming
 from .graduates import supply
 from .markets import Economy
@@ -47,7 +47,7 @@ def tabulate(values: Values, task: tuple[Market, float]) -> Array:
 
 def best_offsets(tables: Array, costs: Array, shocks: Array) -> Array:
     """The best log skill price less the estimated one, by shock and market."""
-    pieces = np.ascontiguousarray(np.moveaxis([tables[..., 0], tables[..., 1:] @ costs], -1, 1))
+    pieces = np.ascontiguousarray(np.moveaxis(np.array([tables[..., 0], tables[..., 1:] @ costs]), -1, 1))
     heights = np.array([(pieces[0] - shock * pieces[1]).max(axis=0) for shock in shocks])
     top = heights.argmax(axis=-1).clip(1, len(OFFSETS) - 2)
     left, middle, right = (np.take_along_axis(heights, top[..., None] + k, -1)[..., 0] for k in (-1, 0, 1))

@@ -59,7 +59,7 @@ def split(economy: Economy) -> list[Market]:
         rows = pd.Series(people["market"]).groupby(people["market"]).indices
         samples.append([{name: x[rows[m]] for name, x in people.items()} for m in range(len(rows))])
     table = economy.markets[["market", "voucher", "cap", "use", "cost_shock"]].itertuples(index=False)
-    return [Market(*row, *people) for row, *people in zip(table, *samples)]  # type: ignore[call-arg]
+    return [Market(*row, *people) for row, *people in zip(table, *samples)]
 
 # %% ../../nbs/teachers/05_sorting.ipynb #d83c017d
 COSTS = ("cost.pupil", "cost.crowding", "cost.class_size")
@@ -68,7 +68,7 @@ COSTS = ("cost.pupil", "cost.crowding", "cost.class_size")
 def facing(market: Market, tuition: float, staff: Array) -> Columns:
     """The market's households, with the fee and the mean skills that they face."""
     public, voucher = staff[2:] / staff[:2]
-    return market.homes | {"fee": tuition - market.voucher, "public_skill": public, "voucher_skill": voucher}  # type: ignore[dict-item]
+    return market.homes | {"fee": tuition - market.voucher, "public_skill": public, "voucher_skill": voucher}
 
 
 def accounts(market: Market, values: Values, tuition: float, log_price: float, staff: Array) -> Array:
