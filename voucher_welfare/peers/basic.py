@@ -15,7 +15,7 @@ from scipy.special import log_ndtr
 
 from ..model.checks import Array, InputError, SolverError
 from .formula import within_covariance
-from .regressions import choice_design, fixed_effects, jackknife_iv, probit
+from .regressions import fit_choice, fixed_effects, jackknife_iv
 from .sample import Sample
 
 # %% auto #0
@@ -29,7 +29,7 @@ def stay_ratio(before: Array, after: Array) -> Array:
 
 def size_voucher(ratio: Callable[[Array], Array], sample: Sample, share: float) -> tuple[float, Array]:
     """The shift $t$ that moves `share`, and `ratio` at it. `ratio` takes each classmate's own shift."""
-    eligible = sample.eligible[sample.classmates]
+    eligible = sample.eligible[sample.classmates].astype(float)
     if not eligible.any():
         raise InputError("No public-school student with a sampled classmate is eligible; check `eligible`.")
     weight = sample.weight[sample.classmates] * eligible
@@ -50,6 +50,7 @@ class Fit:
 
     parts: dict[str, dict[Any, float]]  # tables of estimates, by name
     index: Array  # each student's observed index
+    notes: tuple[str, ...] = ()
 
 
 def summarise(
@@ -83,10 +84,9 @@ def peer_index(sample: Sample, index: str, beta: Array, gamma: Array) -> Array:
 
 def fit_basic(sample: Sample, index: str, share: float) -> Fit:
     """The three regressions, the voucher and the formula."""
-    design, names = choice_design(sample)
-    beta = probit(sample.public, design, sample.weight, names)
+    beta, appeal = fit_choice(sample)
     gamma, theta = fixed_effects(sample)
-    z, appeal = peer_index(sample, index, beta, gamma), (design @ beta)[sample.classmates]
+    z, appeal = peer_index(sample, index, beta, gamma), appeal[sample.classmates]
     shift, ratio = size_voucher(lambda t: stay_ratio(appeal, appeal - t), sample, share)
     summary = summarise(sample, z, jackknife_iv(sample, z, theta), shift, ratio)
     return Fit({"summary": summary, **coefficients(sample, beta, gamma)}, z)

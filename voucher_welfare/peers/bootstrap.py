@@ -67,7 +67,7 @@ def refit(
     for draw in draws:
         times = np.bincount(np.random.default_rng([seed, draw]).integers(count, size=count), minlength=count)
         try:
-            outcomes.append(list(flatten(fit(sample.reweighted(times[blocks] * 1.0))).values()))
+            outcomes.append(list(flatten(fit(sample.reweighted(times[blocks].astype(float)))).values()))
         except (InputError, SolverError) as error:
             outcomes.append(str(error))
     return outcomes
@@ -90,6 +90,6 @@ def resample(fit: Callable[[Sample], Fit], sample: Sample, blocks: Indices, sett
 # %% ../../nbs/peers/05_bootstrap.ipynb #99ee5851
 def describe(estimates: Array, draws: Array, level: float) -> dict[str, Array]:
     """Standard errors, percentile intervals and bias-corrected estimates."""
-    lower, upper = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
+    lower, upper = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0, method="weibull")
     corrected = 2 * estimates - draws.mean(axis=0)
     return {"se": draws.std(axis=0, ddof=1), "lower": lower, "upper": upper, "bias_corrected": corrected}

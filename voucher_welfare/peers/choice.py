@@ -29,12 +29,20 @@ from voucher_welfare.peers.districts import (
     project,
 )
 from .formula import Schools
-from .regressions import check_rank, choice_design, fixed_effects, jackknife_iv, probit
+from voucher_welfare.peers.regressions import (
+    check_rank,
+    choice_design,
+    fit_choice,
+    fixed_effects,
+    jackknife_iv,
+    least_squares,
+    probit,
+)
 from .sample import Sample, as_names
 
 # %% auto #0
-__all__ = ['equilibrium', 'State', 'district_means', 'update_choice', 'selection_factor', 'locate', 'update_variances',
-           'apply_voucher', 'iterate', 'PeerChoice']
+__all__ = ['equilibrium', 'State', 'district_means', 'check_neighbourhood', 'update_choice', 'selection_factor', 'locate',
+           'update_variances', 'apply_voucher', 'iterate', 'PeerChoice']
 
 # %% ../../nbs/peers/09_choice.ipynb #b23a12c8
 def equilibrium(strength: float, within: Array) -> Callable[[Array, Array], Array]:
@@ -82,10 +90,22 @@ class State:
 
 
 def district_means(expected: Array, mean: Array, root: Array, grid: Grid) -> tuple[Array, Array]:
-    """The district's mean appeal and mean index at each node, when $e_s$ has this mean and Cholesky factor."""
+    """The district's mean appeal and index at each node, when $e_s$ has this mean and Cholesky factor."""
     centre, root = (expected + mean)[..., None, None], root[..., None, None]
     index = centre[:, 1] + root[:, -1, 0] * grid.first + root[:, -1, -1] * grid.second
     return centre[:, 0] + root[:, 0, 0] * grid.first, index
+
+# %% ../../nbs/peers/09_choice.ipynb #6ee031fe
+def check_neighbourhood(sample: Sample, index: Array) -> tuple[str, ...]:
+    """A note, if the neighbourhood columns add little to the controls in predicting the index."""
+    rows, schools = sample.classmates, sample.schools(sample.classmates)
+    places = np.linalg.qr(np.c_[sample.controls, sample.neighbourhood][rows])[0]
+    fit = least_squares(
+        index[rows], places, schools.weight, cov_type="cluster", cov_kwds={"groups": schools.code}
+    )
+    f = float(fit.f_test(np.eye(places.shape[1])[sample.controls.shape[1] :]).fvalue)
+    note = f"The `neighbourhood` columns predict little (F = {f:.1f}), so `strength` is unreliable."
+    return () if f >= 10 else (note,)
 
 # %% ../../nbs/peers/09_choice.ipynb #4ff9fdeb
 def update_choice(state: State, beta: Array, free: bool) -> tuple[Array, float]:
@@ -140,7 +160,7 @@ def update_variances(state: State) -> State:
         between, within = covariances(entries)
         normal, mean, root = normal_part(state.seen, between, within)
         selection = selection_factor(state, district_means(state.place, mean, root, grid), within)
-        prior = np.linalg.cholesky(between + 1e-12 * within)[None]
+        prior = np.linalg.cholesky(between + 1e-12 * within).astype(float)[None]
         unseen = district_means(state.place, 0 * mean, prior, state.plain)
         share = log_ndtr((unseen[0] + state.strength * state.peers(*unseen)) / np.sqrt(1 + within[0, 0]))
         return normal + log_total(grid.log_weight + selection) - log_total(state.plain.log_weight + share)
@@ -167,12 +187,12 @@ def apply_voucher(state: State, share: float) -> tuple[float, Array]:
 # %% ../../nbs/peers/09_choice.ipynb #08be737e
 def iterate(model: PeerChoice, sample: Sample, index: str, gamma: Array) -> tuple[State, Array]:
     """The state and the choice coefficients at the fixed point of the four steps."""
-    design, names = choice_design(sample)
+    design = choice_design(sample)[0]
     places, size = np.c_[sample.controls, sample.neighbourhood], 2 if index == "outcome" else 1
     check_rank(
         places, sample.names["controls"] + sample.names["neighbourhood"], "among controls and neighbourhood"
     )
-    beta, strength = probit(sample.public, design, sample.weight, names), model.strength or 0.0
+    beta, strength = fit_choice(sample)[0], model.strength or 0.0
     nodes, state, moved = (model.nodes, model.nodes if size == 2 else 1), None, np.inf
     for _ in range(model.max_iterations + 1):
         z = peer_index(sample, index, beta, gamma)
@@ -192,7 +212,7 @@ def iterate(model: PeerChoice, sample: Sample, index: str, gamma: Array) -> tupl
         moved = np.abs(design @ beta - state.appeal).max() + abs(strength - state.strength) * z.std()
     raise SolverError(
         f"The four steps did not converge in {model.max_iterations} iterations (last change {moved:.2g}). "
-        "Raise `max_iterations`, find `neighbourhood` columns that predict more, or fix `strength`."
+        "Raise `max_iterations`, or fix `strength`."
     )
 
 # %% ../../nbs/peers/09_choice.ipynb #5a4fb3e5
@@ -204,7 +224,7 @@ class PeerChoice:
     strength: float | None = (
         None  # fix the effect of the school's mean index on its appeal; None estimates it
     )
-    nodes: int = 6  # of the quadrature, in each dimension
+    nodes: int = 4  # of the quadrature, in each dimension
     tolerance: float = 1e-4
     max_iterations: int = 50
 
@@ -227,12 +247,15 @@ class PeerChoice:
 
     def fit(self, sample: Sample, index: str, share: float) -> Fit:
         rows = sample.classmates
-        if np.abs(sample.schools(rows).deviation(sample.eligible[rows] * 1.0)).max() > 1e-9:
+        if np.abs(sample.schools(rows).deviation(sample.eligible[rows].astype(float))).max() > 1e-9:
             raise InputError("With PeerChoice, `eligible` must be the same for all students of a school.")
         gamma, theta = fixed_effects(sample)
-        state, beta = iterate(self, sample, index, gamma)
+        try:
+            state, beta = iterate(self, sample, index, gamma)
+        except SolverError as error:
+            hint = "" if self.strength is not None else " Weak `neighbourhood` columns are a common cause."
+            raise SolverError(f"{error}{hint}") from None
         z = peer_index(sample, index, beta, gamma)
         summary = summarise(sample, z, jackknife_iv(sample, z, theta), *apply_voucher(state, share))
-        return Fit(
-            {"summary": summary | {"strength": state.strength}, **coefficients(sample, beta, gamma)}, z
-        )
+        parts = {"summary": summary | {"strength": state.strength}, **coefficients(sample, beta, gamma)}
+        return Fit(parts, z, check_neighbourhood(sample, z) if self.strength is None else ())

@@ -55,7 +55,7 @@ def normal_part(seen: Residuals, between: Array, within: Array) -> tuple[Array, 
     sizes, size = np.unique(seen.count, return_inverse=True)
     noise = within / sizes[:, None, None]
     precision = np.linalg.inv(between + noise)
-    root = np.linalg.cholesky(between @ precision @ noise + 1e-12 * noise)
+    root = np.linalg.cholesky(between @ precision @ noise + 1e-12 * noise).astype(float)
     scaled = np.einsum("sij,sj->si", precision[size], seen.mean)
     inside = (seen.count - 1) * np.linalg.slogdet(within)[1] + np.tensordot(
         seen.scatter, np.linalg.inv(within)
@@ -74,7 +74,7 @@ class Grid:
 
 
 def make_grid(nodes: tuple[int, int], centre: Array, stretch: Array) -> Grid:
-    """The rule moved to `centre` and stretched. Both have a row for each variable and a column for each school."""
+    """The rule moved to `centre` and stretched. Both are variables by schools."""
     points, logs = [], []
     for count, c, h in zip(nodes, centre[..., None], stretch[..., None]):
         x, w = roots_hermitenorm(count)

@@ -8,6 +8,7 @@ from __future__ import annotations
 import numbers
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Protocol, runtime_checkable
 
@@ -69,7 +70,9 @@ def _counts(given: int, sample: Sample) -> dict[str, int]:
     }
 
 # %% ../../nbs/peers/07_estimation.ipynb #91519919
-def cautions(counts: dict[str, int], filled: dict[str, int], strength: float) -> list[str]:
+def cautions(
+    counts: dict[str, int], filled: dict[str, int], strength: float, level: float | None
+) -> list[str]:
     """What deserves a second look."""
     notes = []
     if filled:
@@ -82,8 +85,10 @@ def cautions(counts: dict[str, int], filled: dict[str, int], strength: float) ->
         )
     if counts.get("failed draws"):
         notes.append(f"{counts['failed draws']} bootstrap draws failed and are left out of the intervals.")
-    if "blocks" in counts and counts["largest block"] > 0.05 * counts["in the probit"]:
+    if level is not None and counts["largest block"] > 0.05 * counts["in the probit"]:
         notes.append("One block holds over 5% of the students, so the intervals may be too narrow.")
+    if level is not None and (counts["draws"] + 1) * (1 - level) < 2:
+        notes.append(f"{counts['draws']} draws are too few to reach the ends of the intervals; use more.")
     return notes
 
 # %% ../../nbs/peers/07_estimation.ipynb #22399e40
@@ -116,13 +121,14 @@ def estimate(
     draws = level = kept = None
     if inference is not None:
         blocks = find_blocks(sample.school, sample.feeder, inference.split_above)
-        draws, level = resample(run, sample, blocks, inference), inference.level
+        warm = replace(sample, guess=np.array(list(fit.parts["choice"].values())))
+        draws, level = resample(run, warm, blocks, inference), inference.level
         kept = pd.DataFrame(dict(zip(fit.parts["summary"], draws.T)))
         counts |= {"blocks": int(blocks.max() + 1), "largest block": int(np.bincount(blocks).max())}
         counts |= {"draws": inference.draws, "failed draws": inference.draws - len(draws)}
 
     strength = first_stage(sample, fit.index)
-    notes = cautions(counts, filled, strength)
+    notes = [*cautions(counts, filled, strength, level), *fit.notes]
     for note in notes:
         warnings.warn(note, Notice, stacklevel=2)
     who = "public students" if eligible is None else f"eligible public students ({eligible})"

@@ -27,15 +27,15 @@ def _library(name: str) -> Any:
         raise ImportError(f"This estimate needs {name.split('.')[0]}; {remedy}.") from error
 
 # %% auto #0
-__all__ = ['check_rank', 'least_squares', 'check_overlap', 'probit', 'choice_design', 'fixed_effects', 'others_mean',
-           'check_peer_design', 'jackknife_iv', 'first_stage']
+__all__ = ['check_rank', 'least_squares', 'check_overlap', 'probit', 'choice_design', 'fit_choice', 'fixed_effects',
+           'others_mean', 'check_peer_design', 'jackknife_iv', 'first_stage']
 
 # %% ../../nbs/peers/03_regressions.ipynb #a87518ba
 def check_rank(design: Array, names: Sequence[str], where: str, raw: Array | None = None) -> Array:
     """The design's triangular factor. Each column is judged against its size in `raw`, if that is given."""
     if len(design) <= len(names):
         raise InputError(f"There are {len(design)} rows for {len(names)} columns {where}; use fewer columns.")
-    factor = np.linalg.qr(design, mode="r")
+    factor = np.asarray(np.linalg.qr(design, mode="r"))
     idle = np.abs(np.diag(factor)) <= 1e-9 * np.linalg.norm(design if raw is None else raw, axis=0)
     if idle.any():
         fault = f"Column {names[idle.argmax()]!r} is constant or a combination of other columns {where}"
@@ -85,7 +85,7 @@ def probit(
             public * 1.0, basis, family, offset, var_weights=weight / weight.mean(), hasconst=False
         )
         try:
-            fit = model.fit(first, method="newton", maxiter=40, max_start_irls=0, disp=False)
+            fit = model.fit(first, method="newton", maxiter=40, tol=1e-5, max_start_irls=0, disp=False)
             curvature = np.linalg.eigvalsh(-model.hessian(fit.params)).min()
             converged = fit.mle_retvals["converged"] and curvature > 1e-6
         except (np.linalg.LinAlgError, ValueError):
@@ -93,12 +93,24 @@ def probit(
     if not converged:
         check_overlap(public, design, names)
         raise SolverError("The probit did not converge. Look for extreme values in the traits and weights.")
+    fitted = basis @ fit.params + (0 if offset is None else offset)
+    if (np.where(public, fitted, -fitted) < -7).any():
+        raise InputError(
+            "The probit finds a student's sector impossible. Look for codes like -99 in the data."
+        )
     return np.linalg.solve(factor, fit.params)
 
 
 def choice_design(sample: Sample) -> tuple[Array, list[str]]:
     """The probit's columns and their names: the traits, then the controls."""
     return np.c_[sample.traits, sample.controls], sample.names["traits"] + sample.names["controls"]
+
+
+def fit_choice(sample: Sample) -> tuple[Array, Array]:
+    """The coefficients of the probit for public school, and each student's fitted index."""
+    design, names = choice_design(sample)
+    beta = probit(sample.public, design, sample.weight, names, start=sample.guess)
+    return beta, design @ beta
 
 # %% ../../nbs/peers/03_regressions.ipynb #c514aa52
 def fixed_effects(sample: Sample, extra: Array | None = None) -> tuple[Array, Array]:

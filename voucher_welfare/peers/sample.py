@@ -40,6 +40,7 @@ class Sample:
     controls: Array  # the first column is the constant
     neighbourhood: Array  # predictors of a district's mix of students, for Appendix 3
     names: Mapping[str, list[str]]  # the columns of the last three
+    guess: Array | None = None  # where the probit starts; a bootstrap draw starts from the estimate
 
     @cached_property
     def classmates(self) -> Mask:
@@ -58,8 +59,9 @@ class Sample:
     def reweighted(self, times: Array) -> Sample:
         """The sample with each weight multiplied by `times`, without the rows where that is 0."""
         kept = times > 0
-        arrays = {one.name: getattr(self, one.name)[kept] for one in fields(self) if one.name != "names"}
-        return replace(self, **arrays | {"weight": (self.weight * times)[kept]})
+        columns = [one.name for one in fields(self) if one.name not in ("names", "guess", "weight")]
+        arrays = {name: getattr(self, name)[kept] for name in columns}
+        return replace(self, weight=(self.weight * times)[kept], **arrays)
 
 # %% ../../nbs/peers/02_sample.ipynb #75770e39
 def _column(data: pd.DataFrame, name: Any, role: str) -> pd.Series:

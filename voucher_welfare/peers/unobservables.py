@@ -28,10 +28,9 @@ from voucher_welfare.peers.districts import (
 from .formula import Schools, within_covariance
 from voucher_welfare.peers.regressions import (
     check_peer_design,
-    choice_design,
+    fit_choice,
     fixed_effects,
     least_squares,
-    probit,
 )
 from .sample import Sample
 
@@ -86,7 +85,7 @@ def log_selection(mix: Mix, grid: Grid) -> Array:
 
 
 def fit_mix(sample: Sample, indices: Array, nodes: int, start: Array) -> tuple[Mix, Grid, Array]:
-    """The model at its maximum likelihood, each school's nodes, and their probabilities given its students."""
+    """The fitted model, each school's nodes, and their probabilities given its students."""
     rows, schools = sample.classmates, sample.schools(sample.classmates)
     expected, total = project(indices, sample.controls, sample.weight)
     seen, overall = (
@@ -169,9 +168,8 @@ class Unobservables:
         return f"unobserved traits with g = {self.g:g}"
 
     def fit(self, sample: Sample, index: str, share: float) -> Fit:
-        design, names = choice_design(sample)
-        beta, j = probit(sample.public, design, sample.weight, names), int(index == "outcome")
-        gamma, theta, mix, grid, chance = fit_outcome(sample, design @ beta, self.nodes)
+        (beta, appeal), j = fit_choice(sample), int(index == "outcome")
+        gamma, theta, mix, grid, chance = fit_outcome(sample, appeal, self.nodes)
         observed, unobserved = expected_peers(mix, grid, chance, j)
         shift, ratio, change = skim(sample, mix, grid, chance, j, share)
         z, summaries = peer_index(sample, index, beta, gamma), {}
