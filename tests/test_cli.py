@@ -259,7 +259,7 @@ def test_ctrl_c_leaves_no_traceback_and_no_file(jobs):
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
     ) as process:
-        process.stderr.readline()  # the files have been read
+        next(line for line in process.stderr if line.startswith("Computing"))
         time.sleep(1.5)
         os.killpg(process.pid, signal.SIGINT)  # as a terminal does
         err = process.stderr.read()

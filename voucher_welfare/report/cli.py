@@ -138,6 +138,7 @@ FLAGS = {
     "`nearest=True`": "--nearest",
     "`specification_test`": "the specification test (--level)",
     "`overwrite=True` (--overwrite on the command line)": "--overwrite",
+    "`max_cells`": "N in --spec nonparametric:max-cells=N",
     "`step`": "--round-tuition",
     "`share`": "--tuition-share",
     **{f"`{name}`": f"--{name}" for name in ("level", "draws", "seed", "jobs", "cap")},

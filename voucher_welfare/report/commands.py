@@ -9,12 +9,15 @@ import hashlib
 import json
 import math
 import shlex
+import signal
+import threading
 from argparse import Namespace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from joblib import Parallel, delayed
 
 from ..data.reading import read_experiment
 from ..data.templates import example_frames
@@ -34,8 +37,8 @@ from .tables import BETWEEN_NOTES, Table, as_specs, format_table, spec_table
 from ..specs.names import parse_spec, spec_text
 
 # %% auto #0
-__all__ = ['read_files', 'chosen_policy', 'make_plan', 'json_entry', 'as_json', 'run_bounds', 'full_command', 'fingerprint',
-           'run_report', 'write_examples', 'run_demo']
+__all__ = ['read_files', 'chosen_policy', 'make_plan', 'start_workers', 'json_entry', 'as_json', 'run_bounds', 'full_command',
+           'fingerprint', 'run_report', 'write_examples', 'run_demo']
 
 # %% ../../nbs/report/11_commands.ipynb #f5d3421c
 def read_files(options: Namespace) -> Experiment:
@@ -78,6 +81,19 @@ def make_plan(options: Namespace) -> Plan:
         experiment, chosen, policy, costs, inference, options.nearest, getattr(options, "compare", None)
     )
 
+# %% ../../nbs/report/11_commands.ipynb #5668f5d5
+def start_workers(jobs: int | None) -> None:
+    """Start joblib's workers so that they inherit an ignored Ctrl-C."""
+    if jobs in (None, 1) or threading.current_thread() is not threading.main_thread():
+        return
+    workers = Parallel(n_jobs=jobs, return_as="generator", max_nbytes=None)  # as `parallel_map` makes them
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        started = workers([delayed(int)()])
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    list(started)
+
 # %% ../../nbs/report/11_commands.ipynb #bb60c522
 def json_entry(rows: pd.DataFrame, spec: str) -> dict[str, Any]:
     """One specification's tidy rows as a JSON object."""
@@ -119,6 +135,7 @@ def run_bounds(options: Namespace) -> str:
     asked: dict[str, Any] = {
         name: getattr(plan, name) for name in ("policy", "costs", "inference", "nearest")
     }
+    start_workers(options.jobs)
     table = spec_table(plan.experiment, plan.specs, jobs=options.jobs, **asked)
     shown = format_table(table)
     notes = tuple(map(in_flags, shown.notes))
@@ -169,6 +186,8 @@ def run_report(options: Namespace) -> str:
         options.level = Subsampling().level
     plan = make_plan(options)
     saved = page.saved_options(plan, full_command(options), {k: fingerprint(v) for k, v in inputs.items()})
+    tell("Computing the report. With dozens of schools this takes minutes; --jobs -1 uses every core.")
+    start_workers(options.jobs)
     study = run_study(plan, options.jobs)
     files = page.report_files(study, saved, options.title or page.TITLE, options.unit)
     written = (

@@ -51,12 +51,12 @@ dl { display: grid; grid-template-columns: minmax(7rem, 11rem) 1fr; gap: .5rem 1
 dt, summary, .title { font-weight: 600 } dd { margin: 0; min-width: 0 }
 details, .title { margin: 1.2rem 0 .3rem } summary { cursor: pointer }
 .scroll { overflow-x: auto } table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-th, td { padding: .25rem .8rem; text-align: right } td { white-space: nowrap }
-tbody th { font-weight: 400 } .label { text-align: left }
+th, td { padding: .2rem .6rem; font-size: .92rem; text-align: right } td { white-space: nowrap }
+tbody th { font-weight: 400; white-space: nowrap } .label { text-align: left }
 thead { border-bottom: 2px solid #1c2430 } tr.first { border-top: 1px solid #d8dde3 }
 figure { margin: 1.4rem 0 } img { width: 100% }
 .note, figcaption, nav { font-size: .87rem; color: #4d5866 } .note { margin: .35rem 0 }
-pre { white-space: pre-wrap; background: #f3f5f7; padding: .8rem; font-size: .85rem }
+pre { white-space: pre-wrap; word-break: break-all; background: #f3f5f7; padding: .8rem; font-size: .85rem }
 @media (max-width: 36rem) { dl { display: block } dd { margin-bottom: .6rem } }
 @media print { nav { display: none } figure, tr { break-inside: avoid } h2 { break-after: avoid } }
 """
@@ -94,6 +94,7 @@ PAGE = """<!DOCTYPE html>
 <nav>{% for part in sections %}<a href="#part-{{ loop.index }}">{{ part.heading }}</a> {% endfor %}</nav>
 {% for part in sections %}<section><h2 id="part-{{ loop.index }}">{{ part.heading }}</h2>
 {% for text in part.paragraphs if text %}<p>{{ say(text) }}</p>{% endfor %}
+{% if part.bullets %}<ul>{% for text in part.bullets %}<li>{{ text }}</li>{% endfor %}</ul>{% endif %}
 {% if part.points %}<dl>{% for name, text in part.points.items() %}<dt>{{ name }}</dt><dd>{{ text }}</dd>
 {% endfor %}</dl>{% endif %}
 {% for name, (table, _) in part.tables.items() if not name.startswith("sweep") %}
@@ -122,6 +123,7 @@ def figure_bytes(figure: Figure, kind: str) -> bytes:
     file = io.BytesIO()
     with mpl.rc_context({"pdf.fonttype": 42, "svg.fonttype": "path", "svg.hashsalt": "report"}):
         figure.savefig(file, format=kind, metadata={"CreationDate" if kind == "pdf" else "Date": None})
+    figure.set_layout_engine("none")  # the layout is the slow part, and once is enough
     return file.getvalue()
 
 # %% ../../nbs/report/08_page.ipynb #22a1a428

@@ -101,7 +101,10 @@ def plot_sweep(
                 ax.plot(band[x], band[["ci_lower", "ci_upper"]], "--", color=colour, linewidth=0.8)
         if legend:
             ax.legend(handles=keys + _interval_key(rows, linestyle="--", linewidth=0.8), fontsize="small")
-        return label_axes(ax, with_unit(SWEPT.get(x, x), unit), with_unit(label, unit))
+        label_axes(ax, with_unit(SWEPT.get(x, x), unit), with_unit(label, unit))
+        if ax.bbox.width < 3.5 * ax.figure.dpi:  # a narrow panel has room for few numbers
+            ax.locator_params(axis="x", nbins=4, steps=[1, 2, 4, 5, 10])
+        return ax
 
 # %% ../../nbs/report/03_plots.ipynb #9449d9d2
 def plot_specs(

@@ -10,6 +10,7 @@ import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..decisions.joint import NO_SAMPLING_ERROR
+from ..decisions.thresholds import INPUTS
 from ..model.checks import money
 from ..model.experiment import Experiment
 from .findings import describe, findings, listed, sweep_findings
@@ -40,6 +42,7 @@ class Section:
     points: dict[str, str] = field(default_factory=dict)  # a sentence or two for each specification
     tables: dict[str, tuple[Table, pd.DataFrame]] = field(default_factory=dict)
     figures: dict[str, tuple[str, list[Callable[..., Axes]]]] = field(default_factory=dict)  # caption, panels
+    bullets: Sequence[str] = ()
 
 
 def draw(panels: Sequence[Callable[..., Axes]], unit: str | None, footnote: str) -> Figure:
@@ -48,6 +51,11 @@ def draw(panels: Sequence[Callable[..., Axes]], unit: str | None, footnote: str)
     figure = Figure(figsize=(9, 3.3 + 0.12 * len(lines)), layout="constrained")
     for panel, ax in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0]):
         panel(ax=ax, unit=unit)
+    shared = figure.axes[0].get_legend() if len(panels) > 1 else None
+    if shared is not None and all(ax.get_legend() is None for ax in figure.axes[1:]):
+        keys: list[Any] = shared.legend_handles
+        figure.legend(keys, [text.get_text() for text in shared.texts], loc="outside upper center", ncols=4)
+        shared.remove()
     figure.supxlabel(plain("\n".join(lines)), x=0.005, ha="left", fontsize=7.5, color="0.35")
     return figure
 
@@ -119,8 +127,8 @@ def data_section(experiment: Experiment) -> Section:
     offered = "" if experiment.voucher is None else f" Winners were offered {money(experiment.voucher)}."
     panels: list[Any] = [partial(plot_enrolment, experiment, show) for show in ("schools", "shares")]
     figures = {"enrolment": ("The participating schools, and enrolment in them, by tuition.", panels)}
-    paragraphs = [f"The experiment has {size}.{offered}", " ".join(experiment.reading)]
-    return Section("What was read", paragraphs, tables=share_tables(experiment), figures=figures)
+    paragraphs = [f"The experiment has {size}.{offered}"]
+    return Section("What was read", paragraphs, {}, share_tables(experiment), figures, experiment.reading)
 
 # %% ../../nbs/report/07_sections.ipynb #55c34db3
 def stacked(name: str, results: list[Any]) -> dict[str, tuple[Table, pd.DataFrame]]:
@@ -130,27 +138,33 @@ def stacked(name: str, results: list[Any]) -> dict[str, tuple[Table, pd.DataFram
     notes = tuple(dict.fromkeys(note for one in results for note in one.notes))
     return {name: (Table(results[0].title, cells, notes), pd.concat(frames, names=["specification"]))}
 
-
-def say_mvpf(one: Any) -> str:
+# %% ../../nbs/report/07_sections.ipynb #6f0368fe
+def say_mvpf(one: Any, table: pd.DataFrame) -> str:
     low, high = f"{one.lower:,.2f}", f"{one.upper:,.2f}"
-    ratio = (
-        f"at least {low}" if math.isinf(one.upper) else low if low == high else f"between {low} and {high}"
-    )
+    ratio = f"at least {low}" if math.isinf(one.upper) else low if low == high else f"{low} to {high}"
     bought = f"Each unit of net cost buys {ratio} of benefit. " * math.isfinite(one.lower)
-    return bought + " ".join(one.verdict)
+    cost = table.set_index(["specification", "parameter"]).loc[str(one.spec), "cost"]
+    doubt = " With sampling error it could be zero or less, and the ratio then has no upper bound."
+    return bought + " ".join(one.verdict) + doubt * bool(cost.get("ci_lower", math.nan) <= 0 < cost["lower"])
 
 
-def say_best_amount(one: Any) -> str:
-    return " ".join(
-        [*one.verdict[:2], f"Not ruled out as the best: {listed(map(money, one.not_ruled_out))}."]
-    )
+def say_best_amount(one: Any, table: pd.DataFrame) -> str:
+    out = [money(amount) for amount in one.amounts if amount not in one.not_ruled_out]
+    ruled = f"Ruled out as the best: {listed(out)}." if out else "No amount is ruled out as the best."
+    return " ".join([*one.verdict[:2], ruled])
 
 
-def say_break_even(one: Any) -> str:
-    return " ".join(one.verdict)
+def say_break_even(one: Any, table: pd.DataFrame) -> str:
+    lower = [crossing for crossing in one.crossings if crossing.bound == "lower"]
+    digits, clauses = decimals(crossing.value for crossing in lower), []
+    for name, group in groupby(lower, key=lambda crossing: crossing.input):
+        words = {"always": "at any value tried", "never": "at no value tried"}
+        where = [words.get(c.positive, f"{c.positive} {c.value:,.{digits}f}") for c in group]
+        clauses.append(f"{INPUTS[name]} {', then '.join(where)}")
+    return f"Moving one figure at a time, the lower bound is positive with {listed(clauses)}."
 
-# %% ../../nbs/report/07_sections.ipynb #e701f8b7
-DECISIONS: dict[str, tuple[str, Callable[[Any], str], str]] = {
+# %% ../../nbs/report/07_sections.ipynb #6d8f552a
+DECISIONS: dict[str, tuple[str, Callable[[Any, pd.DataFrame], str], str]] = {
     "mvpf": (
         "What does the money buy?",
         say_mvpf,
@@ -205,7 +219,7 @@ def sections(study: Study) -> Iterator[Section]:
         if results := study.parts.get(name):
             varied = ["public", "admin", "fees"] if name == "break_even" else []
             more = sweep_exhibits(study, "costs", "The surplus as each cost figure varies.", varied)
-            points = {str(one.spec): say(one) for one in results}
+            points = {str(one.spec): say(one, study.table) for one in results}
             yield Section(heading, [text], points, stacked(name, results) | more["tables"], more["figures"])
     if "amounts" in study.parts:
         text = "The voucher takes each amount in turn, at every participating school."
