@@ -227,3 +227,9 @@ class TooLarge(Specification):
 def test_a_specification_past_its_limit_leaves_a_stated_gap():
     study = run_study(Plan(MARKET, (TooLarge(), OwnPrice(1)), Voucher(3000), COSTS))
     assert study.gaps == ["The bounds for Too large could not be computed. It needs too many unknowns."]
+
+
+def test_a_rejected_specification_is_marked_and_decides_nothing():
+    study = run_study(Plan(MARKET, (OwnPrice(1),), Voucher(3000), COSTS, Subsampling(0.8, draws=9), True))
+    (label,) = plot_specs(study.table, ax=axes()).get_yticklabels()
+    assert study.table["lower"].notna().all() and not study.parts and label.get_text().endswith("rejected")

@@ -25,7 +25,7 @@ from ..model.experiment import Experiment
 from .findings import describe, findings, listed, sweep_findings
 from .plots import SWEPT, arm_names, plain, plot_enrolment, plot_specs, plot_sweep
 from .study import Study
-from .tables import BETWEEN_NOTES, Table, format_table
+from .tables import BETWEEN_NOTES, Table, format_table, table_notes
 from ..solve.results import decimals
 
 # %% auto #0
@@ -134,9 +134,14 @@ def data_section(experiment: Experiment) -> Section:
 def stacked(name: str, results: list[Any]) -> dict[str, tuple[Table, pd.DataFrame]]:
     """One table from the same decision under several specifications."""
     cells = pd.concat({str(one.spec): one.table() for one in results})
-    frames = {str(one.spec): one.to_frame().assign(notes=BETWEEN_NOTES.join(one.notes)) for one in results}
-    notes = tuple(dict.fromkeys(note for one in results for note in one.notes))
-    return {name: (Table(results[0].title, cells, notes), pd.concat(frames, names=["specification"]))}
+    method = slice(2 if name == "best_amount" else 1, None)  # the sentences after the findings themselves
+    frames = {
+        str(one.spec): one.to_frame().assign(notes=BETWEEN_NOTES.join([*one.verdict[method], *one.notes]))
+        for one in results
+    }
+    numbers = pd.concat(frames, names=["specification"])
+    notes = table_notes(numbers.reset_index().assign(reason=""))
+    return {name: (Table(results[0].title, cells, notes), numbers)}
 
 # %% ../../nbs/report/07_sections.ipynb #6f0368fe
 def say_mvpf(one: Any, table: pd.DataFrame) -> str:
@@ -156,12 +161,14 @@ def say_best_amount(one: Any, table: pd.DataFrame) -> str:
 
 def say_break_even(one: Any, table: pd.DataFrame) -> str:
     lower = [crossing for crossing in one.crossings if crossing.bound == "lower"]
-    digits, clauses = decimals(crossing.value for crossing in lower), []
-    for name, group in groupby(lower, key=lambda crossing: crossing.input):
-        words = {"always": "at any value tried", "never": "at no value tried"}
-        where = [words.get(c.positive, f"{c.positive} {c.value:,.{digits}f}") for c in group]
-        clauses.append(f"{INPUTS[name]} {', then '.join(where)}")
-    return f"Moving one figure at a time, the lower bound is positive with {listed(clauses)}."
+    digits, said = decimals(crossing.value for crossing in lower), []
+    gains = (crossing for crossing in lower if crossing.positive != "never")
+    for name, group in groupby(gains, key=lambda crossing: crossing.input):
+        where = [f"{c.positive} {c.value:,.{digits}f}" for c in group if c.positive != "always"]
+        said.append(f"{INPUTS[name]} {', then '.join(where) or 'at any value tried'}")
+    if not said:
+        return "No change that was tried in one figure makes the surplus surely positive."
+    return f"Moving one figure at a time, the surplus is surely positive with {listed(said)}."
 
 # %% ../../nbs/report/07_sections.ipynb #6d8f552a
 DECISIONS: dict[str, tuple[str, Callable[[Any, pd.DataFrame], str], str]] = {
