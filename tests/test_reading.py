@@ -290,7 +290,7 @@ def test_a_likely_weight_is_neither_guessed_nor_passed_over(read):
         unweighted = read(students)
     assert "'base_wt'" in unweighted.notes[0] and unweighted.shares[0, 0] == pytest.approx(4 / 7)
     assert np.array_equal(read(columns={"weight": None}).shares, unweighted.shares)
-    assert read(students, columns={"weight": ""}).notes == ()
+    assert read(students, columns={"weight": "none"}).notes == ()
     assert_clean(read(students, columns={"weight": "base_wt"}))
 
 

@@ -134,7 +134,7 @@ def _remarks(students: UserTable, schools: UserTable, layout: Layout, job: Job) 
             job.notice(
                 f"Column {likely[0]!r} of {students.source} was not used. If it is the {ours}, pass "
                 f"columns={{{ours!r}: {likely[0]!r}}} (--column {ours}=THEIRS); "
-                f"if not, columns={{{ours!r}: None}} (--column {ours}=)."
+                f"if not, columns={{{ours!r}: None}} (--column {ours}=none)."
             )
 
 # %% ../../nbs/data/04_frames.ipynb #aad487fd

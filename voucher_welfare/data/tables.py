@@ -91,10 +91,11 @@ def make_layouts(columns: Mapping[str, str | None] | None, lottery: bool) -> tup
                 f"`columns` (--column OURS=THEIRS) maps {given!r}, which is not one of our names."
                 f"{suggest(given, known)} Our name comes first: {', '.join(known)} or price ARM."
             )
+        theirs = "" if name_key(theirs) == "none" else cell_text(theirs)  # None, or the word in a flag
         if theirs and (ours == "arm" if lottery else ours == "voucher"):
             raise InputError(f"`columns` (--column) maps {given!r}. {_TWO_DESIGNS}")
         for target in ["both"] if len(roles) == 2 and theirs else roles:
-            renamed[target][ours] = "" if theirs is None else cell_text(theirs)
+            renamed[target][ours] = theirs
     students, schools = (Layout(role, lottery, renamed[role], renamed["both"]) for role in _NAMES)
     return students, schools
 
