@@ -66,6 +66,8 @@ def summarise(runs):
 
 def main(replications=80, jobs=1):
     runs = pd.concat(parallel_map(replicate, range(replications), jobs, "Replications"), ignore_index=True)
+    # Constants and variances mean something else in a model with one type, so they have no truth to cover.
+    runs = runs[(runs.design == "true types") | ~runs.parameter.str.endswith(("const", "variance"))]
     table = runs.groupby(["design", "parameter"], sort=False).apply(summarise).reset_index()
     table = table.assign(households=HOUSEHOLDS, graduates=GRADUATES, data="simulated")
     print(table.round(3).to_string(index=False))
