@@ -2,13 +2,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
+refresh = $(BIN)/nbdev-test $(1) --flags slow --cell-timeout 0 --save && $(BIN)/nbdev-clean --fname $(1)
 
-.PHONY: demo test lint types exports-current export lab bench
+.PHONY: demo test lint types exports-current export lab docs paper bench montecarlo
 
 demo: .venv/.run  ## the paper's Table 2 on the DC reconstruction
 	$(BIN)/voucher-welfare demo
 
-test: lint types exports-current  ## everything that CI checks
+test: lint types exports-current docs  ## everything that CI checks
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2
 
 lint: .venv/.dev
@@ -21,15 +22,28 @@ types: .venv/.dev
 exports-current: .venv/.dev
 	$(BIN)/python tools/exports.py --check
 
-export: .venv/.dev  ## after editing a notebook: format, export, clean
+export: .venv/.dev  ## after editing a notebook: format, clean, export, README
 	$(BIN)/ruff format .
 	$(BIN)/python tools/exports.py
 
 lab: .venv/.dev  ## open the notebooks
 	$(BIN)/jupyter lab nbs
 
+docs: .venv/.dev  ## render the site into _site/
+	$(BIN)/python tools/render_site.py
+
+paper: .venv/.dev  ## run the notebooks that have slow cells, and store their outputs
+	for notebook in $$(grep -rl --include='*.ipynb' --exclude-dir=.ipynb_checkpoints '"#| slow' nbs); do \
+		$(call refresh,$$notebook) || exit 1; done
+
 bench: .venv/.dev  ## measure speed and memory; rewrites benchmarks/results/
 	for script in benchmarks/speed_*.py; do $(BIN)/python $$script || exit 1; done
+	$(call refresh,nbs/reference/03_speed.ipynb)
+
+montecarlo: .venv/.dev  ## repeat the Monte Carlo studies; rewrites benchmarks/results/
+	for script in benchmarks/montecarlo_*.py; do $(BIN)/python $$script || exit 1; done
+	for notebook in $$(grep -rl --include='*.ipynb' --exclude-dir=.ipynb_checkpoints 'montecarlo_.*csv' nbs); do \
+		$(call refresh,$$notebook) || exit 1; done
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -58,12 +58,12 @@ def replicate(seed):
     controls = ["male", "low_income", "mother_education"]
     run("quality", costs, competition.estimate_quality, large, list(TEACHERS), controls=controls)
     demand = run("demand", costs, competition.estimate_demand, large)
-    if seed % 2 == 0:  # the slower estimators get fewer replications
+    if seed % 3 == 0:  # the slower estimators get fewer replications
         run("costs, demand estimated", costs, competition.estimate_costs, large, 1220, 717, demand=demand)
     costs = doubtful_costs(10)
     small = competition.simulate_markets(8, seed, students=1000, schools=100, costs=costs)
     run("costs", costs, competition.estimate_costs, small, 1220, 717)
-    if seed % 5 == 0:
+    if seed % 6 == 0:
         run("costs, paper's moments", costs, competition.estimate_costs, small, 1220, 717, moments="paper")
     return rows
 

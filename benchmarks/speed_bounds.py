@@ -22,8 +22,8 @@ def unrounded_market(schools):
     return vw.Experiment.from_shares(tuition, np.r_[0.901, 0.02, control], np.r_[0.288, 0.014, treated], 7500)
 
 
-def solve(market, spec, amount=7500, versus=None, engine="auto"):
-    result = vw.bounds(market, vw.Voucher(amount), spec, COSTS, versus, engine=engine)
+def solve(market, spec, amount=7500, versus=None, engine="auto", solver=None):
+    result = vw.bounds(market, vw.Voucher(amount), spec, COSTS, versus, engine=engine, solver=solver)
     assert not result.is_empty
     return result.to_frame().to_numpy()
 
@@ -43,14 +43,15 @@ def main():
     seconds, memory, _ = isolated(solve, unrounded_market(680), vw.Nonseparable(3))
     rows.append(row("Nonseparable K=3, 680 unrounded tuitions", seconds, "s", "at most 60"))
     rows.append(row("Nonseparable K=3, 680 unrounded tuitions, peak memory", memory, "GB", "at most 2"))
-    (fast, ours), (slow, stated) = (
-        timed(solve, vw.datasets.dc_osp(), vw.Nonseparable(2), 7500, None, engine)
-        for engine in ("auto", "cvxpy")
-    )
-    np.testing.assert_allclose(ours, stated, rtol=0, atol=0.01)
+    dc, spec = vw.datasets.dc_osp(), vw.Nonseparable(2)
+    fast, ours = timed(solve, dc, spec)
     rows.append(row("Nonseparable K=2, DC, default engine", fast, "s"))
-    rows.append(row("Nonseparable K=2, DC, cvxpy statement", slow, "s"))
-    rows.append(row("Nonseparable K=2, DC, ratio of the two", slow / fast, "times", "at least 100"))
+    for name, solver, target in ("its default, HiGHS", None, "at least 100"), ("Clarabel", "CLARABEL", ""):
+        slow, stated = timed(solve, dc, spec, 7500, None, "cvxpy", solver)
+        np.testing.assert_allclose(ours, stated, rtol=0, atol=0.01)
+        rows.append(
+            row(f"The cvxpy engine with {name}, over the default engine", slow / fast, "times", target)
+        )
     record("speed_bounds", rows)
 
 

@@ -209,3 +209,12 @@ def test_a_subclass_is_solved_as_it_is_stated():
     own = vw.bounds(*arguments, SomeStay(3))
     assert_same(own, vw.bounds(*arguments, SomeStay(3), solver="clarabel"))
     assert own.benefit.upper < vw.bounds(*arguments, vw.Separable(3)).benefit.upper - 1
+
+
+@pytest.mark.parametrize("spec", [vw.Nonparametric(), vw.Separable(None)], ids=str)
+@given(seeds)
+def test_an_arms_own_prices_have_a_known_cost_despite_rounding_error(spec, seed):
+    market = many_arms(np.random.default_rng(seed))
+    cost = vw.bounds(market, vw.Prices(market.prices[-1]), spec).cost
+    paid = (market.baseline - market.prices[-1]) @ market.shares[-1]
+    assert [cost.lower, cost.upper] == pytest.approx([paid, paid], abs=1e-3)

@@ -168,7 +168,7 @@ def test_the_papers_objective_is_the_one_minimised():
         parts, PUBLISHED_DEMAND, (0, 200), costs.layout(names, names, True), None
     )
     errors, count = np.random.default_rng(0).normal(size=(3, len(schools))), len(schools)
-    z = costs.instruments(problem, schools, names, [np.zeros((count, 0))] * 3)
+    z = costs.instruments(problem, schools, names, None)[:3]
     x = np.c_[np.ones(count), schools[names]]
     stated = sum(g @ np.linalg.inv(x.T @ x / count) @ g for g in errors @ x / count)  # (14)-(16)
     by_market = pd.DataFrame(np.c_[errors.T, errors[2, :, None] * x[:, 1:]]).groupby(
@@ -183,8 +183,8 @@ def test_two_cost_equations_are_told_apart():
         {"constant": 300, "secular": 100},
         {"constant": 600, "secular": -100},
         {"constant": 0},
-        200,
-        300,
+        500,
+        400,
         2000,
         3.5,
     )
@@ -274,3 +274,24 @@ def test_a_missing_extra_is_named(markets, monkeypatch):
 def test_figures_have_a_panel_for_each_outcome_that_exists(markets):
     result = competition.counterfactuals(markets, [0, 600], [0, 600])
     assert [len(result.plot(**held).axes) for held in ({}, {"targeted": 0})] == [9, 7]
+
+
+def test_errors_have_the_derivatives_claimed():
+    markets = competition.simulate_markets(1, students=1000, schools=60, universal=600, targeted=200)
+    markets = replace(markets, schools=markets.schools.assign(participates=markets.schools.index % 2 == 0))
+    terms = costs.layout([], [], False)
+    problem, _ = costs._problem(towns(markets), PUBLISHED_DEMAND, (1400, 400), terms, None)
+    theta, direction = np.array([300, 600, 0, 5, 5.5, 8, 3]), np.array([10, -20, 300, 0.1, -0.2, 0.1, 0.1])
+    here, up, down = (
+        costs.errors(problem, theta + h * direction, problem.observed) for h in (0, 1e-3, -1e-3)
+    )
+    np.testing.assert_allclose(
+        here.slopes @ direction, (up.errors - down.errors) / 2e-3, rtol=1e-4, atol=1e-6
+    )
+
+
+def test_a_school_without_scores_gets_average_quality(markets):
+    students = markets.students.assign(score=markets.students["score"].where(markets.students["school"] != 3))
+    with pytest.warns(Notice, match="no scores"):
+        schools = competition.estimate_quality(replace(markets, students=students), []).markets.schools
+    assert (schools["unobserved_quality"] == 0).tolist() == (schools["school"] == 3).tolist()

@@ -1,4 +1,4 @@
-"""Export the package from the notebooks and clean them, or with --check, fail if that would change a file.
+"""Clean the notebooks and make the package and README from them; with --check, fail if that changes a file.
 
 The export runs in an empty copy, so a module whose notebook is gone is found too.
 """
@@ -9,8 +9,10 @@ import sys
 import tempfile
 from pathlib import Path
 
+from readme import FIGURE, readme
+
 ROOT = Path(__file__).resolve().parents[1]
-GENERATED = "voucher_welfare/**/*.py", "nbs/**/*.ipynb"
+GENERATED = "voucher_welfare/**/*.py", "nbs/**/*.ipynb", "README.md", FIGURE.as_posix()
 
 
 def contents(root: Path) -> dict[Path, bytes]:
@@ -27,7 +29,7 @@ def fresh_export() -> dict[Path, bytes]:
         shutil.copy(ROOT / "pyproject.toml", copy)
         for command in "nbdev-clean", "nbdev-export":
             subprocess.run([Path(sys.executable).with_name(command)], cwd=copy, check=True)
-        return contents(copy)
+        return contents(copy) | readme(copy)
 
 
 def main() -> None:

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag, orth
 from scipy.optimize import least_squares
+from scipy.special import ndtr
 
 from .demand import PUBLISHED_DEMAND, Demand, enrolment, observed_fees, prepare
 from .derivatives import sensitivity
@@ -38,8 +39,9 @@ QUALITY = ("unobserved_quality", "teacher_quality")
 ROWS = (*EQUATIONS, *SCALARS)  # of the cost table
 
 # %% auto #0
-__all__ = ['QUALITY', 'ROWS', 'layout', 'costs_at', 'Problem', 'Trial', 'predict', 'errors', 'extra_instruments', 'instruments',
-           'descend', 'first_guess', 'minimise', 'demand_effects', 'sandwich', 'CostEstimate', 'estimate_costs']
+__all__ = ['QUALITY', 'ROWS', 'layout', 'costs_at', 'Problem', 'Trial', 'fee_variance', 'predict', 'errors', 'extra_instruments',
+           'instruments', 'descend', 'first_guess', 'minimise', 'demand_effects', 'sandwich', 'CostEstimate',
+           'estimate_costs']
 
 # %% ../../nbs/competition/11_costs.ipynb #c74b062e
 def layout(marginal: list[str], fixed: list[str], shared: bool) -> pd.DataFrame:
@@ -94,8 +96,16 @@ class Trial:
     theta: Array
     strategy: Array
     pupils: Array  # enrolment and its slopes
-    errors: Array  # 3 x schools
+    errors: Array  # 5 x schools
     slopes: Array  # of the errors in theta
+
+# %% ../../nbs/competition/11_costs.ipynb #c47b49bc
+def fee_variance(latent: Array, sd: Array, mean: Array, d_mean: Array, d_sd: Array) -> tuple[Array, Array]:
+    """The variance of a fee, and its derivative given those of the expected fee and the deviation."""
+    m, s, p = latent[..., None], sd[..., None], mean[..., None]
+    paying = np.maximum(ndtr(m / s), 1e-200)
+    d_latent = (d_mean - density(m / s) * d_sd) / paying
+    return (m * p + s**2 * paying - p**2)[..., 0], 2 * p * (d_latent - d_mean) + 2 * s * paying * d_sd
 
 # %% ../../nbs/competition/11_costs.ipynb #cf36d254
 def predict(demand: Demand, policy: tuple[float, float], task: tuple[Any, ...]) -> tuple[Array, Array, Array]:
@@ -109,34 +119,44 @@ def predict(demand: Demand, policy: tuple[float, float], task: tuple[Any, ...]) 
 
 def errors(problem: Problem, theta: Array, start: Array) -> Trial:
     """Solve every town at `theta`, from the strategies `start`."""
-    tasks = zip(problem.parts, *map(problem.split, [*costs_at(theta, problem.design), start]))
+    table, changes = costs_at(theta, problem.design)
+    tasks = zip(problem.parts, *map(problem.split, [table, changes, start]))
     solved = parallel_map(partial(predict, problem.demand, problem.policy), tasks, problem.jobs, "Markets")
     strategy, pupils, slopes = (np.concatenate(part, axis=1) for part in zip(*solved))
-    weights = problem.weights
+    gaps, latent = problem.observed - strategy, latent_fees(pupils, table, problem.policy[0])
+    variance, moved = fee_variance(
+        latent, table[3:5], strategy[:2], slopes[:2], changes[:, 3:5].transpose(1, 2, 0)
+    )
+    weights = np.r_[problem.weights, problem.weights[:2] / 100]
+    slopes = np.r_[slopes, 2 * gaps[:2, :, None] * slopes[:2] + moved]
     return Trial(
-        theta, strategy, pupils, weights * (problem.observed - strategy), -weights[:, :, None] * slopes
+        theta,
+        strategy,
+        pupils,
+        weights * np.r_[gaps, gaps[:2] ** 2 - variance],
+        -weights[:, :, None] * slopes,
     )
 
-# %% ../../nbs/competition/11_costs.ipynb #713cc801
-def extra_instruments(problem: Problem, trial: Trial) -> list[Array]:
-    """Further columns for each of the three errors."""
-    table, (universal, targeted) = costs_at(trial.theta, problem.design)[0], problem.policy
-    corner = density(latent_fees(trial.pupils, table, universal) / table[3:5])
-    gain = (margin_changes(trial.strategy[:2], table, targeted) * trial.pupils[:2]).sum(axis=0)
-    return [*corner, np.c_[gain, table[0] * trial.pupils[0]]]
+# %% ../../nbs/competition/11_costs.ipynb #ccd45793
+def extra_instruments(problem: Problem, trial: Trial) -> Array:
+    """Two further instruments for joining."""
+    table = costs_at(trial.theta, problem.design)[0]
+    gain = (margin_changes(trial.strategy[:2], table, problem.policy[1]) * trial.pupils[:2]).sum(axis=0)
+    return np.c_[gain, table[0] * trial.pupils[0]]
 
 # %% ../../nbs/competition/11_costs.ipynb #0c94bff2
-def instruments(problem: Problem, schools: pd.DataFrame, names: list[str], extra: list[Array]) -> Array:
-    """3 x schools x moments: a moment is the mean over schools of errors times these."""
+def instruments(problem: Problem, schools: pd.DataFrame, names: list[str], extra: Array | None) -> Array:
+    """5 x schools x moments: a moment is the mean over schools of errors times these."""
     count, x = len(schools), traits(schools, ["constant", *names])
-    columns = [np.c_[x, more] for more in extra]
+    columns = [x, x, x] if extra is None else [x, x, np.c_[x, extra], x[:, :1], x[:, :1]]
     bases = [orth(z / np.maximum(np.linalg.norm(z, axis=0), 1e-300), 1e-6) * np.sqrt(count) for z in columns]
     sizes = np.concatenate([np.full(town.voucher.sum(), town.voucher.sum()) for town in problem.parts])
     share = (count / len(problem.parts) / sizes)[:, None]
     by_market = block_diag(
         share, share, share * traits(schools, ["constant", *(q for q in QUALITY if q in schools)])
     )
-    return np.c_[block_diag(*bases), by_market].reshape(3, count, -1)
+    padded = [np.pad(part, [(0, 5 * count - len(part)), (0, 0)]) for part in (block_diag(*bases), by_market)]
+    return np.hstack(padded).reshape(5, count, -1)
 
 # %% ../../nbs/competition/11_costs.ipynb #7b76939c
 def descend(problem: Problem, best: Trial, z: Array, tolerance: float, limit: int) -> Trial:
@@ -198,8 +218,7 @@ def minimise(
     theta = first_guess(problem, free)
     for tolerance in 0.1, 1e-4:
         trial = errors(problem, theta, problem.observed)
-        extra = extra_instruments(problem, trial) if extended else [np.zeros((len(schools), 0))] * 3
-        z = instruments(problem, schools, names, extra)
+        z = instruments(problem, schools, names, extra_instruments(problem, trial) if extended else None)
         z /= trial.errors.std(axis=1)[:, None, None] if extended else 1
         trial = descend(problem, trial, z, tolerance, limit)
         theta = trial.theta
@@ -233,7 +252,7 @@ def sandwich(trial: Trial, z: Array, effects: list[Array]) -> Array:
             return every.T @ every
     raise SolverError(
         "The cost estimates did not converge to a minimum at which every parameter matters. This happens "
-        "when few schools are near the margin of joining, or few charge no fee. Use more markets or fewer "
+        "when few schools are near the margin of joining. Use more markets or fewer "
         "traits, keep moments='extended', or raise `max_iterations`."
     )
 

@@ -128,7 +128,8 @@ def rival_sums(town: Town, names: list[str]) -> pd.DataFrame:
     values, others = traits(town.schools, names), 1 - np.eye(len(town.sites))
     weights = {"all": others, "near": others * np.exp(-cdist(town.sites, town.sites) / 2)}
     return pd.DataFrame(
-        {f"{name} ({who})": w @ one for who, w in weights.items() for name, one in zip(names, values.T)}
+        {f"{name} ({who})": w @ one for who, w in weights.items() for name, one in zip(names, values.T)},
+        index=range(len(values)),
     )
 
 

@@ -103,6 +103,6 @@ def joining_index(pupils: Array, fees: Array, table: Array, targeted: float) -> 
 
 
 def respond(pupils: Array, table: Array, policy: tuple[float, float]) -> Array:
-    """A strategy, (11)-(13): rows for the expected fee in, the expected fee out, and the chance of joining."""
+    """A strategy, (11)-(13): rows for the expected fees in and out, and the chance of joining."""
     fees = expected_fees(pupils, table, policy[0])
     return np.vstack([fees, ndtr(joining_index(pupils, fees, table, policy[1])) * (policy[1] > 0)])

@@ -79,7 +79,7 @@ class Partition:
         return len(self.low)
 
     def locate(self, prices: Array) -> int:
-        """The cell that holds `prices`."""
+        """The cell that holds `prices`: a single point if possible; at a knot, the cell that starts there."""
         along = (prices - self.low).max(axis=1, keepdims=True).clip(min=0)
         gap = np.abs(np.minimum(self.low + along, self.high) - prices).max(axis=1)
         inside = np.flatnonzero(gap <= 2 * self.noise)
@@ -87,7 +87,7 @@ class Partition:
             raise InputError(
                 "This program describes demand only at the arms and on the policies' price paths."
             )
-        return int(inside[along[inside, 0].argmin()])
+        return int(inside[along[inside, 0].clip(min=2 * self.noise).argmin()])
 
 # %% ../../nbs/specs/01_partition.ipynb #82e67120
 def make_partition(market: Market, parameters: Sequence[Parameter], cap: int = 200) -> Partition:
