@@ -27,3 +27,11 @@ def test_stored_outputs_are_clean(path):
     ]
     assert not [out for out in outputs if out["output_type"] == "error" or out.get("name") == "stderr"]
     assert not [out for out in outputs if any("widget" in kind for kind in out.get("data", {}))]
+
+
+@each_notebook
+def test_the_page_is_whole_and_in_the_sidebar(path):
+    """nbdev keeps only the title and summary of the first cell; anything more would be lost."""
+    title, summary = "".join(json.loads(path.read_text("utf-8"))["cells"][0]["source"]).split("\n\n")
+    assert title.startswith("# ") and summary.startswith("> ")
+    assert f"- {path.relative_to(NBS).as_posix()}\n" in (NBS.parent / "_quarto.yml").read_text("utf-8")

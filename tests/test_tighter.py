@@ -9,6 +9,7 @@ from scipy.special import logsumexp, softmax
 
 import voucher_welfare as vw
 from voucher_welfare.model.parameters import evaluate, path, welfare
+from voucher_welfare.solve.curves import BernsteinBasis, GridCurves, best_by_highs
 
 CONTROL, TREATED = [0.9, 0.02, 0.03, 0.03, 0.02], [0.29, 0.01, 0.3, 0.35, 0.05]
 THREE = vw.Experiment.from_shares([2000, 5000, 7000], CONTROL, TREATED, 7500)
@@ -152,3 +153,25 @@ def test_each_works_with_nearest_and_inference(spec):
     lower, upper, ci_lower, ci_upper = numbers(result).T
     assert result.distance > 0 and (ci_lower < lower).all() and (upper < ci_upper).all()
     assert ("too narrow" in str(result)) == ("inner" in str(spec))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_nearest_shares_on_a_curved_edge(seed):
+    """With no grid the dual prices can be infinite there; a fine grid gives nearly the same bounds."""
+    rng = np.random.default_rng(seed)
+    market = vw.Experiment.from_shares([2000, 5000, 9000], *rng.dirichlet(np.ones(5), 2), 3000)
+    exact, fine = (
+        vw.bounds(market, vw.Voucher(2500), vw.OwnPrice(3, grid=grid), nearest=True).benefit
+        for grid in (None, 4000)
+    )
+    assert np.allclose([exact.lower, exact.upper], [fine.lower, fine.upper], atol=1)
+
+
+@pytest.mark.parametrize("degree", [6, 8])
+def test_the_best_curves_of_a_high_degree_match_a_solver(degree):
+    curves = GridCurves(BernsteinBasis(degree, True), vw.Nonseparable(degree, grid=8).grid_powers())
+    scores = np.random.default_rng(degree).normal(size=(12, (degree + 1) ** 2))
+    ours = curves.best(scores, np.full(12, -np.inf), exact=True)
+    theirs = [best_by_highs(row, curves.G, curves.E) @ row for row in scores]
+    assert np.allclose((ours * scores).sum(axis=1), theirs, rtol=1e-6)
+    assert (ours @ curves.G.T).min() > -1e-7

@@ -12,7 +12,7 @@ __all__ = ['Experiment', 'read_experiment', 'round_tuition', 'add_fees', 'datase
            'DemandResult', 'StratifiedResult', 'SpecificationTest', 'Demand', 'MVPFResult', 'BreakEvenResult',
            'BestAmountResult', 'LogitResult', 'InputError', 'SizeError', 'SolverError', 'Notice']
 
-# %% ../nbs/reference/00_interface.ipynb #8991537e
+# %% ../nbs/reference/00_interface.ipynb #dcabec88
 from .data import datasets
 from .data.reading import read_experiment
 from .decisions.amounts import BestAmountResult, best_amount
@@ -48,7 +48,8 @@ from .specs.specification import Specification
 _all_ = [
     "Experiment", "read_experiment", "round_tuition", "add_fees", "datasets",
     "Policy", "Voucher", "TuitionShare", "Prices", "Costs",
-    "Specification", "Nonparametric", "FullNonparametric", "OwnPrice", "Separable", "Nonseparable", "parse_spec",
+    "Specification", "Nonparametric", "FullNonparametric", "OwnPrice", "Separable", "Nonseparable",
+    "parse_spec",
     "bounds", "demand_bounds", "stratified_bounds", "cvxpy_program", "Subsampling", "specification_test",
     "attaining_demand", "mvpf", "break_even", "best_amount", "logit",
     "spec_table", "sweep_amounts", "sweep_exclusions", "sweep_costs", "format_table", "to_csv", "to_latex",
