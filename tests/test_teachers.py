@@ -13,8 +13,9 @@ from scipy.stats import norm
 from voucher_welfare import teachers
 from voucher_welfare.model.checks import InputError, SolverError
 from voucher_welfare.teachers import second_step
-from voucher_welfare.teachers.graduates import Rules, occupations, offers, supply
-from voucher_welfare.teachers.moments import Moments, moment_variance
+from voucher_welfare.teachers.first_step import not_identified
+from voucher_welfare.teachers.graduates import OCCUPATIONS, Rules, occupations, offers, supply
+from voucher_welfare.teachers.moments import Moments, centred_square, contributions, moment_variance
 from voucher_welfare.teachers.profit import maximise
 from voucher_welfare.teachers.samples import draw
 from voucher_welfare.teachers.sorting import profit, split
@@ -157,7 +158,39 @@ def test_the_variance_is_the_sum_of_centred_contributions(sample):
     each = (stratum.cells.toarray() * gaps).reshape(stratum.cells.shape[0], -1, n).sum(axis=1)
     ours = moment_variance(moments, values)
     np.testing.assert_allclose(ours[: len(each), : len(each)], n * np.cov(each, bias=True), atol=1e-9)
-    assert not ours[: len(each), len(each) :].any()
+
+
+def test_the_variance_counts_which_graduates_were_sampled():
+    """Against redrawing the graduates, for the households' moment that this moves most."""
+    economy = teachers.simulated_markets(households=4000, graduates=120, markets=1)
+    values = ONE_TYPE.replace({"voucher_score.voucher_skill": 3, "voucher_score.const": -5.5})
+    sample = draw(economy, values.values, at_prices(economy, values).markets, np.random.default_rng(0))
+    moments, values = Moments(sample), {**values.values, "log_price.0": np.log(2.5)}
+    _, (homes, gaps) = moments.deviations(values)
+    own = np.diag(centred_square(contributions(homes, gaps)))
+    added = np.diag(moment_variance(moments, values))[-len(own) :] - own
+    people, rng, redrawn = moments.graduates.people, np.random.default_rng(1), []
+    for _ in range(400):
+        moments.by_market = (people["weight"] * rng.multinomial(120, np.full(120, 1 / 120)))[:, None]
+        redrawn.append(moments(values)[-len(own) :][added.argmax()])
+    assert added.max() > 5 * own[added.argmax()]
+    assert np.var(redrawn) == pytest.approx(added.max(), rel=0.25)
+
+
+def test_the_cells_are_those_of_the_supplement():
+    """C6 counts 286 and 321, and ours add 12 and 16."""
+    economy = teachers.simulated_markets(households=20_000, graduates=20_000)
+    economy, rng = edited("markets", economy, tuition=0.5), np.random.default_rng(0)
+    sector, job = rng.choice(OCCUPATIONS[:2], 20_000), rng.choice(OCCUPATIONS, 20_000)  # fills every cell
+    economy = edited("households", economy, sector=sector, score=0, payment=0, education=rng.random(20_000))
+    moments = Moments(edited("graduates", economy, occupation=job, wage=1))
+    assert (moments.graduates.cells.shape[0], moments.homes.cells.shape[0]) == (286 + 12, 321 + 16)
+
+
+def test_one_vague_type_parameter_takes_its_samples_types_and_constants():
+    names = ["graduate_share.type2", "skill.type2", "home.type2", "home.const", "home.age", "taste.type2"]
+    vague = not_identified(names, np.array([0.1, 3, 0.1, 0.1, 0.1, 0.1]))
+    assert vague.tolist() == [True, True, True, True, False, False]
 
 
 def test_one_fee_everywhere_leaves_its_coefficient_unidentified(sample):
@@ -168,9 +201,21 @@ def test_one_fee_everywhere_leaves_its_coefficient_unidentified(sample):
         assert np.isnan(fit.parameters.to_frame().value[name])
     assert fit.held == ("home.variance",) and "home.variance" not in fit.table.index
     assert fit.table.estimate["fellowship.primary"] == pytest.approx(0.03, abs=0.004)
-    assert "fellowship.fee" in repr(at_prices(sample, fit.parameters))
+    guessed, given = at_prices(sample, fit.parameters).notes[-2:]
+    assert "fellowship.fee" in guessed and "home.variance, cost.pupil" in given
+    assert "cost.pupil" not in fit.parameters.replace({"cost.pupil": 0.1}).assumed
     with pytest.raises(InputError, match="6 or more"):
         teachers.estimate_costs(fit)
+
+
+def test_households_at_schools_that_they_cannot_afford_are_counted(sample):
+    homes = sample.households
+    poor = homes.index.isin(homes.index[homes.sector == "voucher"][:3])
+    hold = [name for name in ONE_TYPE.values if not name.startswith(("cost.", "taste.const"))]
+    fit = teachers.estimate(
+        edited("households", sample, income=homes.income.mask(poor, 0.01)), ONE_TYPE, hold=hold
+    )
+    assert "cannot explain 3 voucher households" in repr(fit)
 
 
 def test_the_likelihood_recovers_a_cost_of_enrolment_that_prices_reveal():
@@ -184,6 +229,34 @@ def test_the_likelihood_recovers_a_cost_of_enrolment_that_prices_reveal():
     x, error = second_step.fit_costs(tables, changes, [MARKET] * count, start, free)
     assert (abs(x - [0.3, 0, np.log(0.5), np.log(0.09)])[free] < 3 * error[free]).all()
     assert error[0] < 0.05
+
+
+def test_a_tuition_that_the_model_would_not_choose_is_named():
+    prices = teachers.equilibrium(ECONOMY, TRUTH).markets
+    tasks = zip(split(ECONOMY), np.log(prices.skill_price))
+    tables = np.array([second_step.tabulate(TRUTH.values, task) for task in tasks])
+    costs = np.array([TRUTH.values[name] for name in second_step.COSTS])
+    assert not second_step.tuition_notes(tables, costs, edited("markets", tuition=prices.tuition.to_numpy()))
+    (note,) = second_step.tuition_notes(tables, costs, edited("markets", tuition=[prices.tuition[1], 0.3]))
+    assert note.endswith("markets: 2.")
+
+
+def test_a_very_high_cap_is_no_cap_and_is_not_tabulated():
+    def peak(cap):
+        market = replace(MARKET, cap=cap)
+        tuition, price = maximise(TRUTH.values, market)
+        x = np.log(price)
+        return market, x, profit(market, TRUTH.values, tuition, x, supply(TRUTH.values, market.graduates, x))
+
+    market, centre, earned = peak(1e4)
+    assert earned == pytest.approx(peak(5)[2], rel=0.01)
+    table = second_step.tabulate(TRUTH.values, (market, centre))
+    with pytest.raises(SolverError, match="lower the cap"):
+        second_step.check_table(TRUTH.values, (market, centre, table))
+    market, centre, _ = peak(1)
+    second_step.check_table(
+        TRUTH.values, (market, centre, second_step.tabulate(TRUTH.values, (market, centre)))
+    )
 
 
 def edited(table, economy=ECONOMY, **columns):
@@ -207,6 +280,7 @@ def reform(**change):
         (lambda: edited("households", market=7), "a name in `markets`"),
         (lambda: edited("graduates", female="yes"), "give 0 or 1"),
         (lambda: edited("markets", market=1), "each market once"),
+        (lambda: TRUTH.replace(0.3), "by name"),
         (lambda: TRUTH.replace({"cost.pupil": -1}), "0 or more"),
         (lambda: TRUTH.replace({"skill.age": np.inf}), "finite"),
         (lambda: TRUTH.replace({"graduate_share.type4": 0.1}), "missing: public_job.type4"),

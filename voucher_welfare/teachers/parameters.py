@@ -21,7 +21,7 @@ Values = Mapping[str, float]
 
 # %% auto #0
 __all__ = ['Values', 'PAPER', 'OURS', 'EXAMPLE', 'HOUSEHOLD', 'type_shares', 'parameter_names', 'Parameters',
-           'example_parameters', 'values_of', 'index']
+           'example_parameters', 'values_of', 'listed', 'index']
 
 # %% ../../nbs/teachers/02_parameters.ipynb #00a09ddd
 PAPER = {
@@ -109,20 +109,24 @@ def _check_values(given: Values) -> dict[str, float]:
             raise InputError(f"The `{who}_share` parameters add up to 1 or more; leave a share for type 1.")
     return values
 
-# %% ../../nbs/teachers/02_parameters.ipynb #ae20ad80
+# %% ../../nbs/teachers/02_parameters.ipynb #bcd1e3e5
 @dataclass(frozen=True, repr=False)
 class Parameters:
     """A value for every parameter of the model."""
 
     values: Values
     unidentified: tuple[str, ...] = ()  # their values are placeholders, not estimates
+    assumed: tuple[str, ...] = ()  # estimation left these as they were given
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "values", _check_values(self.values))
 
     def replace(self, changes: Values) -> Parameters:
         """A copy with some values changed."""
-        return Parameters({**self.values, **changes}, tuple(x for x in self.unidentified if x not in changes))
+        if not isinstance(changes, Mapping | pd.Series):
+            raise InputError("`changes` are given by name, like {'skill.degree': 0.3}.")
+        kept = (tuple(x for x in names if x not in changes) for names in (self.unidentified, self.assumed))
+        return Parameters({**self.values, **changes}, *kept)
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each parameter."""
@@ -139,12 +143,20 @@ def example_parameters(*, types: int = 3) -> Parameters:
         raise InputError("The example has at most 3 `types`; add more with Parameters.replace.")
     return Parameters({name: EXAMPLE[name] for name in parameter_names(int(types), int(types))})
 
-# %% ../../nbs/teachers/02_parameters.ipynb #ab7ec97a
+# %% ../../nbs/teachers/02_parameters.ipynb #a2fd48db
 def values_of(parameters: Parameters) -> Values:
     """The values in an argument that should be a `Parameters`."""
     if not isinstance(parameters, Parameters):
         raise InputError("Give the parameters as teachers.Parameters, such as teachers.example_parameters().")
     return _check_values(parameters.values)
+
+
+def listed(names: tuple[str, ...], values: Values) -> str:
+    """The names as text, with the types' parameters as one item if all of them are there."""
+    types = [name for name in values if ".type" in name]
+    if types and set(types) <= set(names):
+        names = ("the types' shares and shifts", *(name for name in names if name not in types))
+    return ", ".join(names)
 
 # %% ../../nbs/teachers/02_parameters.ipynb #fe58a3f9
 @lru_cache(256)

@@ -16,7 +16,7 @@ from .parameters import Values
 from .sorting import EMPTY, Market, profit
 
 # %% auto #0
-__all__ = ['climb', 'best_tuition', 'scan', 'maximise']
+__all__ = ['climb', 'best_tuition', 'scan', 'affordable', 'maximise']
 
 # %% ../../nbs/teachers/06_profit.ipynb #c1eeb3c4
 def climb(function: Callable[[float], float], grid: Array, heights: Array) -> tuple[float, float]:
@@ -34,7 +34,7 @@ def climb(function: Callable[[float], float], grid: Array, heights: Array) -> tu
     height, place = max(found)
     return float(height), float(place)
 
-# %% ../../nbs/teachers/06_profit.ipynb #0517a2c0
+# %% ../../nbs/teachers/06_profit.ipynb #e1fb59fe
 def best_tuition(market: Market, values: Values, log_price: float, nodes: int = 7) -> tuple[float, float]:
     """The highest profit at a skill price, and the tuition that earns it."""
     staff = supply(values, market.graduates, log_price, market.rules)
@@ -44,7 +44,10 @@ def best_tuition(market: Market, values: Values, log_price: float, nodes: int = 
     def earned(tuition: float) -> float:
         return profit(market, values, tuition, log_price, staff)
 
-    grid = np.unique(np.linspace(market.voucher, market.cap, nodes))
+    least = market.homes["income"].min()  # fees far above it are spaced geometrically
+    fees = np.geomspace(least, least + market.cap - market.voucher, nodes) - least
+    grid = market.voucher + fees if fees[-1] > 1e-9 else np.zeros(1)
+    grid[-1] = market.cap  # exactly
     return climb(earned, grid, np.array([earned(p) for p in grid]))
 
 # %% ../../nbs/teachers/06_profit.ipynb #23147c5d
@@ -65,10 +68,15 @@ def scan(market: Market, values: Values, nodes: int = 7) -> tuple[Array, Array]:
         )
     return grid[np.isfinite(heights)], heights[np.isfinite(heights)]
 
-# %% ../../nbs/teachers/06_profit.ipynb #577ec786
+# %% ../../nbs/teachers/06_profit.ipynb #4f4ef111
+def affordable(market: Market) -> bool:
+    """Whether every household could pay the highest fee that the cap allows."""
+    return bool(market.cap - market.voucher < market.homes["income"].min())
+
+
 def maximise(values: Values, market: Market) -> tuple[float, float]:
     """The tuition and the skill price with the highest profit."""
-    nodes = 7 if market.cap - market.voucher < market.homes["income"].min() else 33
+    nodes = 7 if affordable(market) else 33
     _, log_price = climb(lambda x: best_tuition(market, values, x, nodes)[0], *scan(market, values, nodes))
     tuition = best_tuition(market, values, log_price, 7 if nodes == 7 else 257)[1]
     return tuition, float(np.exp(log_price))
