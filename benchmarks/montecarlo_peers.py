@@ -1,7 +1,6 @@
-"""The cream-skimming estimators and their intervals against the truth. All data are simulated.
+"""The cream-skimming estimators and their intervals against the truth, on simulated students.
 
-python benchmarks/montecarlo_peers.py recovery 10
-python benchmarks/montecarlo_peers.py coverage 60 --students 4000 --draws 79
+With no arguments it runs both studies at the sizes that nbs/peers/11_accuracy.ipynb reports.
 """
 
 import argparse
@@ -11,93 +10,136 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from common import record
+from scipy import stats
 
 from voucher_welfare import peers
 from voucher_welfare.inference.parallel import parallel_map
 from voucher_welfare.model.checks import InputError, Notice, SolverError
+from voucher_welfare.peers.bootstrap import describe
 
 CHOICE = {"index": "choice", "peer_effect": -0.1}
 FEEDBACK = peers.PeerChoice(["area_income"])
 
-# Each case: the population's settings, and the estimator's model.
+# Each case: the population's settings, the estimator's model, and the number of samples.
 CASES = {
-    "Basic, outcome index": ({}, None),
-    "Basic, choice index": (CHOICE, None),
-    "Basic, low incomes only": ({"targeted": True, "share": 0.4}, None),
-    "Peers affect choice, outcome index": ({"strength": 4}, FEEDBACK),
-    "Peers affect choice, choice index": (CHOICE | {"strength": -0.8}, FEEDBACK),
-    "Unobservables, g = 1, outcome index": ({"g": 1}, peers.Unobservables(1, curve=[])),
-    "Unobservables, g = 1, choice index": (CHOICE | {"g": 1}, peers.Unobservables(1, curve=[])),
-    "Unobservables, g = 0, outcome index": ({"g": 0}, peers.Unobservables(0, curve=[])),
-    "Basic, on the same data as g = 0": ({"g": 0}, None),
+    "Basic, outcome index": ({}, None, 60),
+    "Basic, choice index": (CHOICE, None, 60),
+    "Basic, choice index, four times the students": (CHOICE | {"size": 4}, None, 20),
+    "Basic, low incomes only": ({"targeted": True, "share": 0.4}, None, 40),
+    "Peers affect choice, outcome index": ({"strength": 4}, FEEDBACK, 24),
+    "Peers affect choice, choice index": (CHOICE | {"strength": -0.8}, FEEDBACK, 24),
+    "Unobservables, outcome index": ({"g": 1}, peers.Unobservables(1), 40),
+    "Unobservables, choice index": (CHOICE | {"g": 1}, peers.Unobservables(1), 40),
+    "Peers affect choice, true strength 0": ({"strength": 0}, FEEDBACK, 10),
+    "Unobservables, g = 0": ({"g": 0}, peers.Unobservables(0), 20),
+    "Unobservables, g = 0, basic population": ({}, peers.Unobservables(0), 20),
 }
+# The basic estimator's intervals: the population's settings, and the number of samples.
+INTERVALS = {"outcome": ({}, 100), "choice": (CHOICE, 60)}
 
 
-def recover(students, seed):
-    """Each case's estimates from one sample, beside the truth."""
-    rows = []
-    for case, (settings, model) in CASES.items():
-        world = peers.simulate_students(students, seed=seed, **settings)
-        options = {name: settings[name] for name in ("index", "share") if name in settings}
-        eligible = "low_income" if "targeted" in settings else None
-        result = peers.estimate(world.students, **world.columns, **options, eligible=eligible, model=model)
-        found = result.to_frame()["estimate"]
-        truth = {"effect": world.effect, "peer_effect": settings.get("peer_effect", 0.5)}
-        truth |= {"strength": settings["strength"]} if "strength" in settings else {}
-        rows += [{"case": case, "of": of, "truth": truth[of], "estimate": found[of]} for of in truth]
-    return rows
+def attempt(world, **options):
+    """The result, or None if the estimator refuses the sample."""
+    try:
+        with warnings.catch_warnings(action="ignore", category=Notice):
+            return peers.estimate(world.students, **world.columns, **options)
+    except (InputError, SolverError):
+        return None
+
+
+def recover(case, students, seed):
+    """One sample's estimates beside the truth, and the basic estimate of the effect from the same sample."""
+    settings, model, _ = CASES[case]
+    settings = dict(settings)
+    world = peers.simulate_students(settings.pop("size", 1) * students, seed=seed, **settings)
+    options = {name: settings[name] for name in ("index", "share") if name in settings}
+    options["eligible"] = "low_income" if "targeted" in settings else None
+    result = attempt(world, **options, model=model)
+    if result is None:
+        return []
+    basic = None if model is None else attempt(world, **options)
+    found, delta = result.to_frame()["estimate"], settings.get("peer_effect", 0.5)
+    pairs = {
+        "effect": (result.effect, world.effect),
+        "peer_effect": (result.peer_effect, delta),
+        "change": (result.variation * result.selection, world.effect / delta),
+    }
+    if "strength" in settings:
+        pairs["strength"] = found["strength"], settings["strength"]
+    if basic is not None:
+        pairs["basic"] = result.effect, basic.effect
+    return [{"case": case, "of": of, "estimate": a, "target": b} for of, (a, b) in pairs.items()]
 
 
 def recovery(options):
-    done = parallel_map(partial(recover, options.students), range(options.replications), options.jobs)
-    table = pd.DataFrame([row for rows in done for row in rows]).eval("error = estimate - truth")
-    return table.groupby(["case", "of"], sort=False, as_index=False).agg(
-        truth=("truth", "mean"), mean=("estimate", "mean"), sd=("error", "std"), mc_error=("error", "sem")
-    )
+    """For each case and quantity, the estimates' mean, and the spread of their distance from the target."""
+    tables = []
+    for case, (*_, samples) in CASES.items():
+        seeds = range(max(2, round(options.scale * samples)))
+        done = parallel_map(partial(recover, case, options.students), seeds, options.jobs, case)
+        table = pd.DataFrame([row for rows in done for row in rows]).eval("error = estimate - target")
+        summary = table.groupby(["case", "of"], sort=False, as_index=False).agg(
+            target=("target", "mean"),
+            mean=("estimate", "mean"),
+            sd=("error", "std"),
+            mc_error=("error", "sem"),
+        )
+        tables.append(summary.assign(samples=len(seeds), refused=done.count([])))
+    return pd.concat(tables)
 
 
-def cover(students, draws, seed):
-    """One sample's intervals beside the truth, or None if the estimator refuses the sample."""
-    world = peers.simulate_students(students, seed=seed)
-    try:
-        with warnings.catch_warnings(action="ignore", category=Notice):
-            result = peers.estimate(
-                world.students, **world.columns, inference=peers.Bootstrap(draws, seed=seed)
-            )
-    except (InputError, SolverError):
+def cover(index, students, draws, seed):
+    """One sample's estimates and intervals beside the truth."""
+    settings, _ = INTERVALS[index]
+    world, delta = peers.simulate_students(students, seed=seed, **settings), settings.get("peer_effect", 0.5)
+    result = attempt(world, index=index, inference=peers.Bootstrap(draws, seed=10**6 + seed))
+    if result is None:
         return None
-    return result.to_frame().loc[["effect", "peer_effect"]].assign(truth=[world.effect, 0.5])
+    table = result.to_frame().loc[["effect", "peer_effect"]]
+    change, drawn = result.variation * result.selection, result.draws.eval("variation * selection")
+    table.loc["change"] = {"estimate": change, **describe(change, drawn.to_numpy(), result.level)}
+    truth = [world.effect, delta, world.effect / delta]
+    return table.assign(truth=truth, failed=result.counts["failed draws"]).rename_axis("of")
 
 
 def coverage(options):
-    task = partial(cover, options.students, options.draws)
-    done = [one for one in parallel_map(task, range(options.replications), options.jobs) if one is not None]
-    table = pd.concat(done).rename_axis("of").eval("covered = lower <= truth <= upper")
-    summary = table.groupby("of").agg(
-        truth=("truth", "mean"),
-        mean=("estimate", "mean"),
-        corrected=("bias_corrected", "mean"),
-        sd=("estimate", "std"),
-        bootstrap_se=("se", "mean"),
-        coverage=("covered", "mean"),
-    )
-    error = np.sqrt(0.95 * 0.05 / len(done))
-    return summary.reset_index().assign(
-        mc_error=error, draws=options.draws, refused=options.replications - len(done)
-    )
+    """How often the 95% percentile interval holds the truth, and one centred on the corrected estimate."""
+    tables, critical = [], stats.t.ppf(0.975, options.draws - 1)
+    for index, (_, samples) in INTERVALS.items():
+        seeds = range(1000, 1000 + max(2, round(options.scale * samples)))
+        task = partial(cover, index, options.students, options.draws)
+        done = [one for one in parallel_map(task, seeds, options.jobs, f"{index} index") if one is not None]
+        table = pd.concat(done).assign(
+            error=lambda t: t["estimate"] - t["truth"],
+            percentile=lambda t: t["truth"].between(t["lower"], t["upper"]),
+            centred=lambda t: (t["bias_corrected"] - t["truth"]).abs() <= critical * t["se"],
+        )
+        summary = table.groupby("of", sort=False).agg(
+            truth=("truth", "mean"),
+            mean=("estimate", "mean"),
+            corrected=("bias_corrected", "mean"),
+            sd=("error", "std"),
+            bootstrap_se=("se", "mean"),
+            percentile=("percentile", "mean"),
+            centred=("centred", "mean"),
+            failed_draws=("failed", "sum"),
+        )
+        sizes = {"samples": len(seeds), "refused": len(seeds) - len(done), "draws": options.draws}
+        tables.append(summary.reset_index().assign(mc_error=np.sqrt(0.95 * 0.05 / len(done)), **sizes))
+    return pd.concat(tables, keys=INTERVALS, names=["version"]).reset_index("version")
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("study", choices=["recovery", "coverage"])
-    parser.add_argument("replications", type=int)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=["recovery", "coverage"], help="run one of the studies")
+    parser.add_argument("--scale", type=float, default=1, help="multiplies the numbers of samples")
     parser.add_argument("--students", type=int, default=16_483)
-    parser.add_argument("--draws", type=int, default=1000)
+    parser.add_argument("--draws", type=int, default=39, help="of the bootstrap, in each sample")
     parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()
-    table = {"recovery": recovery, "coverage": coverage}[options.study](options)
-    sizes = {"students": options.students, "replications": options.replications}
-    record(f"montecarlo_peers_{options.study}", table.assign(**sizes))
+    for study in recovery, coverage:
+        if options.only in (None, study.__name__):
+            record(f"montecarlo_peers_{study.__name__}", study(options).assign(students=options.students))
 
 
 if __name__ == "__main__":

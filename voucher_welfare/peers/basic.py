@@ -43,7 +43,7 @@ def size_voucher(ratio: Callable[[Array], Array], sample: Sample, share: float) 
             return shift, ratio(shift * eligible)
     raise SolverError(f"No voucher moves a share of {share:g} in the fitted model; try a smaller `share`.")
 
-# %% ../../nbs/peers/04_basic.ipynb #82ce92a5
+# %% ../../nbs/peers/04_basic.ipynb #e27eb016
 @dataclass(frozen=True, eq=False)
 class Fit:
     """What one sample gives."""
@@ -67,7 +67,7 @@ def summarise(
     change = within_covariance(ratio / staying, z, schools) + unobserved
     variation = within_covariance(z, z, schools) ** 0.5
     factors = {"variation": variation, "selection": change / variation, "peer_effect": peer_effect}
-    return {"effect": peer_effect * change, **factors, "shift": shift, "moved": 1 - staying}
+    return {"effect": peer_effect * change, **factors, "shift": shift, "moved": round(1 - staying, 9)}
 
 
 def coefficients(sample: Sample, beta: Array, gamma: Array) -> dict[str, dict[Any, float]]:

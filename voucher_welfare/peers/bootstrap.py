@@ -87,9 +87,10 @@ def resample(fit: Callable[[Sample], Fit], sample: Sample, blocks: Indices, sett
         )
     return np.array([outcome for outcome in outcomes if not isinstance(outcome, str)])
 
-# %% ../../nbs/peers/05_bootstrap.ipynb #99ee5851
+# %% ../../nbs/peers/05_bootstrap.ipynb #70e563d7
 def describe(estimates: Array, draws: Array, level: float) -> dict[str, Array]:
     """Standard errors, percentile intervals and bias-corrected estimates."""
     lower, upper = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0, method="weibull")
-    corrected = 2 * estimates - draws.mean(axis=0)
-    return {"se": draws.std(axis=0, ddof=1), "lower": lower, "upper": upper, "bias_corrected": corrected}
+    errors = draws - estimates
+    corrected = estimates - errors.mean(axis=0)
+    return {"se": errors.std(axis=0, ddof=1), "lower": lower, "upper": upper, "bias_corrected": corrected}

@@ -18,7 +18,7 @@ from scipy import sparse
 from ..model.checks import Array, Indices, InputError, as_array
 
 # %% auto #0
-__all__ = ['Schools', 'cream_skimming_effect', 'within_covariance']
+__all__ = ['Schools', 'as_number', 'check_voucher', 'cream_skimming_effect', 'within_covariance']
 
 # %% ../../nbs/peers/00_formula.ipynb #b47433c7
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,22 @@ class Schools:
         """Each student's distance from their school's mean."""
         return values - self.mean(values)[self.code]
 
-# %% ../../nbs/peers/00_formula.ipynb #0c2d48b0
+# %% ../../nbs/peers/00_formula.ipynb #4981251b
+def as_number(value: object, name: str) -> float:
+    """One finite number, of either sign."""
+    if isinstance(value, numbers.Real) and np.isfinite(float(value)):
+        return float(value)
+    raise InputError(f"`{name}` must be a finite number, not {value!r}.")
+
+
+def check_voucher(index: object, share: object) -> None:
+    """Refuse an unknown index, or a share that no voucher can move."""
+    if not isinstance(index, str) or index not in ("outcome", "choice"):
+        raise InputError(f'`index` must be "outcome" or "choice", not {index!r}.')
+    if not 0 < as_number(share, "share") < 1:
+        raise InputError(f"`share` must be between 0 and 1, such as 0.1 for a tenth, not {share!r}.")
+
+
 def _checked(
     index: ArrayLike, school: ArrayLike, stay_ratio: ArrayLike, weights: ArrayLike | None
 ) -> tuple[Array, Array, Schools]:
@@ -73,7 +88,7 @@ def _checked(
     kept = weight > 0
     return z[kept], ratio[kept], Schools(pd.factorize(code[kept])[0], weight[kept])
 
-# %% ../../nbs/peers/00_formula.ipynb #60bf24fd
+# %% ../../nbs/peers/00_formula.ipynb #6729e510
 def cream_skimming_effect(
     index: ArrayLike,  # each public-school student's index
     school: ArrayLike,  # their school's label
@@ -83,11 +98,10 @@ def cream_skimming_effect(
 ) -> float:
     """The mean change in the outcome of those who stay, (A2-1). The students given are taken to be
     their whole schools; `estimate` corrects for seeing only a few from each."""
-    if not isinstance(peer_effect, numbers.Real) or not np.isfinite(peer_effect):
-        raise InputError(f"`peer_effect` must be a finite number, not {peer_effect!r}.")
+    delta = as_number(peer_effect, "peer_effect")
     z, ratio, schools = _checked(index, school, stay_ratio, weights)
     psi = ratio / np.average(ratio, weights=schools.weight)
-    return float(peer_effect * np.average(psi * schools.deviation(z), weights=schools.weight))
+    return float(delta * np.average(psi * schools.deviation(z), weights=schools.weight))
 
 # %% ../../nbs/peers/00_formula.ipynb #a94824f6
 def within_covariance(a: Array, b: Array, schools: Schools) -> float:
