@@ -167,7 +167,7 @@ def arm_names(experiment: Experiment) -> list[str]:
         return ["Without voucher", "With voucher"]
     return [f"Arm {arm}" for arm in range(len(experiment.prices))]
 
-# %% ../../nbs/report/04_plots.ipynb #d4423239
+# %% ../../nbs/report/04_plots.ipynb #51c1fac0
 def plot_enrolment(
     experiment: Experiment,
     show: str = "shares",  # each arm's enrolment, Figure 2(b); "schools" counts the schools, Figure 2(a)
@@ -191,6 +191,7 @@ def plot_enrolment(
         if experiment.voucher is not None:
             ax.axvline(experiment.voucher, color="0.2", linestyle="--", linewidth=1, label="Voucher amount")
         if show == "shares" or experiment.voucher is not None:
+            ax.margins(y=0.25)  # room for the legend
             ax.legend(fontsize="small")
         if show == "schools":
             ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))

@@ -105,15 +105,15 @@ def solve_model(model: Model, primal: bool = False, patience: int | None = None)
         model.add_rows(rows, low=-np.inf)
     raise SolverError("Adding the broken restrictions did not converge; try engine='cvxpy'.")
 
-# %% ../../nbs/solve/00_solvers.ipynb #f0231e46
+# %% ../../nbs/solve/00_solvers.ipynb #2a4b333d
 def solve_problem(problem: cp.Problem, solver: str | None = None) -> bool:
     """Solve a cvxpy problem to optimality (`True`) or to a proof of infeasibility (`False`)."""
     if solver is not None and str(solver).upper() not in cp.installed_solvers():
         raise InputError(
             f"`solver` is {solver!r}; the installed solvers are {', '.join(cp.installed_solvers())}."
         )
-    defaults = [cp.HIGHS, cp.CLARABEL] if problem.is_lp() else [cp.CLARABEL]
-    large = problem.size_metrics.num_scalar_variables > 5000
+    defaults = [cp.HIGHS, cp.CLARABEL] if problem.is_lp() else [cp.CLARABEL] + [cp.HIGHS] * problem.is_qp()
+    large = problem.is_lp() and problem.size_metrics.num_scalar_variables > 5000
     interior = {"highs_options": {"solver": "ipm"}} if large else {}
     for name in defaults if solver is None else [solver.upper()]:
         try:
