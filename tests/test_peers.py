@@ -318,3 +318,89 @@ def test_an_impossible_choice_is_refused(students):
     data.loc[data.index[~data["public"]][0], ["log_income", "weight"]] = -99, 0.01
     with pytest.raises(InputError, match="impossible"):
         run(data)
+
+
+def two_traits(index, strength=0, g=None, districts=4000, size=500):
+    """A survey with strong selection that shares no code with the package's, the true change and share."""
+    rng = np.random.default_rng(1)
+    beta, gamma, area = np.array([-0.6, -0.2]), np.array([0.5, 0.5]), rng.normal(size=(districts, 1, 1))
+
+    def sorted_pair():
+        return 0.5 * rng.normal(size=(districts, 1, 2)) + rng.normal(size=(districts, size, 2))
+
+    x = sorted_pair() + 0.4 * area * (g is None)
+    hidden = sorted_pair() / (x @ beta).std() if g else 0 * x
+    appeal = 1 + x @ beta + (hidden @ beta if g else rng.normal(size=(districts, size)))
+    z = (x + (g or 0) * hidden) @ (gamma if index == "outcome" else beta)
+
+    def mean(public):
+        return (z * public).sum(axis=1) / np.maximum(public.sum(axis=1), 1)
+
+    def settle(shift):
+        public = appeal > shift
+        for _ in range(15 if strength else 0):
+            public = appeal + strength * mean(public)[:, None] > shift
+        return public
+
+    before, after = settle(0), settle(0.4)
+    school, same = np.repeat(np.arange(districts), 10), before == before[:, :1]
+    at = school, np.argsort(~same, axis=1, kind="stable")[school, rng.integers(same.sum(axis=1)[school])]
+    y = (x + hidden)[at] @ gamma + 0.5 * mean(before)[school]
+    table = pd.DataFrame(x[at], columns=["a", "b"]).assign(
+        area=area.ravel()[school], s=school, p=before[at], y=y
+    )
+    change = np.average(mean(after) - mean(before), weights=after.sum(axis=1))
+    return table, change, 1 - after.sum() / before.sum()
+
+
+@pytest.mark.parametrize("index", ["outcome", "choice"])
+@pytest.mark.parametrize("channel", ["none", "strength", "g"])
+def test_each_model_recovers_an_independent_population(index, channel):
+    """The tolerances are about three standard deviations of each estimate."""
+    strength = 0.5 if index == "outcome" else -0.5
+    settings, model = {
+        "none": ({}, None),
+        "strength": ({"strength": strength}, peers.PeerChoice("area")),
+        "g": ({"g": 1}, peers.Unobservables(1)),
+    }[channel]
+    table, change, share = two_traits(index, **settings)
+    result = peers.estimate(
+        table, outcome="y", public="p", school="s", traits=["a", "b"], index=index, share=share, model=model
+    )
+    found = result.to_frame()["estimate"]
+    assert found["variation"] * found["selection"] == pytest.approx(
+        change, rel=0.2 if channel == "strength" else 0.1
+    )
+    assert found["peer_effect"] == pytest.approx(0.5, abs=0.25 if channel == "g" else 0.06)
+    assert found["shift"] == pytest.approx(0.4, abs=0.025)
+    if channel == "strength":
+        assert found["strength"] == pytest.approx(strength, abs=0.25)
+
+
+def test_an_overshooting_step_is_shortened():
+    """The first step lands where a district has several equilibria; the answer is still a fixed point."""
+    world = peers.simulate_students(index="choice", peer_effect=-0.1, strength=-0.8, seed=11)
+    sample = read_sample(world.students, world.columns | {"neighbourhood": "area_income"})[0]
+    state, beta = choice.iterate(peers.PeerChoice("area_income"), sample, "choice", np.zeros(26))
+    assert choice.update_choice(state, beta, True)[1] == pytest.approx(state.strength, abs=1e-3)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_indicators_and_a_binary_outcome(students, model):
+    """Coarse data are not normal, as the variants assume, but still show that stronger students leave."""
+    coarse = students.assign(**{name: students[name] > students[name].median() for name in COLUMNS["traits"]})
+    result = run(coarse.assign(outcome=students["outcome"] > 0.6), model=model)
+    assert result.selection < 0 and np.isfinite(result.to_frame()).all(axis=None)
+
+
+@pytest.mark.parametrize(
+    "options", [{"share": "half"}, {"index": "both"}, {"peer_effect": np.nan}, {"strength": None}, {"g": -1}]
+)
+def test_the_simulator_refuses(options):
+    with pytest.raises(InputError, match=f"`{next(iter(options))}`"):
+        peers.simulate_students(600, **options)
+
+
+def test_simulated_choices_must_settle():
+    with pytest.raises(SolverError, match="do not settle"):
+        peers.simulate_students(600, strength=20)
