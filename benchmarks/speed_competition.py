@@ -1,4 +1,8 @@
-"""Time and memory of the competition model on simulated markets of the paper's size, on two cores."""
+"""Time and memory of the competition model on simulated markets of the paper's size, on two cores.
+
+Usage: python benchmarks/speed_competition.py [markets]
+Only a run with the paper's 28 markets is recorded.
+"""
 
 import resource
 import sys
@@ -20,14 +24,16 @@ def estimate(markets):
     return competition.estimate_costs(quality.markets, 1220, 717, demand=demand, jobs=JOBS)
 
 
-def paper_size():
+def paper_size(count):
     """The seconds for each task, and the peak memory of the larger worker in GB."""
-    markets = draw_towns(28)
+    markets = draw_towns(count)
     one, result = timed(lambda: competition.equilibrium(markets, 1220, 717, jobs=JOBS))
     grid, results = timed(lambda: competition.counterfactuals(markets, jobs=JOBS))
     assert len(results.table) == 64
     residual = max(result.summary()["residual"], results.table["residual"].max())
-    fitting, _ = timed(estimate, competition.simulate_markets(28, costs=doubtful_costs(298), jobs=JOBS))
+    # at the published fixed cost nearly every school joins, which leaves nothing to estimate it from
+    records = competition.simulate_markets(count, costs=doubtful_costs(298), jobs=JOBS)
+    fitting, _ = timed(estimate, records)
     get_reusable_executor(reuse=True).shutdown()  # a process reports its peak once it has ended
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
     return one, grid, residual, fitting, peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
@@ -38,9 +44,9 @@ def one_market(students):
     return min(timed(competition.equilibrium, markets, 1220, 717)[0] for _ in range(2))
 
 
-def main():
-    _, parent, (one, grid, residual, fitting, worker) = isolated(paper_size)
-    size = "School competition, 28 markets"
+def main(count=28):
+    _, parent, (one, grid, residual, fitting, worker) = isolated(paper_size, count)
+    size = f"School competition, {count} markets"
     rows = [
         row(f"{size}: one equilibrium", one, "s", "at most 20"),
         row(f"{size}: the 8 x 8 grid", grid, "s", "at most 600"),
@@ -56,8 +62,9 @@ def main():
         row(f"{size}: ratio of the two", tenfold / usual, "times", "about 10"),
         row(f"{size}: ten times the students, peak memory", memory, "GB", "at most 4"),
     ]
-    record("speed_competition", rows)
+    if count == 28:
+        record("speed_competition", rows)
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))

@@ -14,6 +14,7 @@ from scipy.stats import norm
 
 from voucher_welfare import competition
 from voucher_welfare.competition import PUBLISHED_COSTS, PUBLISHED_DEMAND, Markets, costs, preferences
+from voucher_welfare.competition.demand import observed_fees, utilities
 from voucher_welfare.competition.markets import towns
 from voucher_welfare.model.checks import InputError, Notice, SizeError, SolverError
 
@@ -295,3 +296,53 @@ def test_a_school_without_scores_gets_average_quality(markets):
     with pytest.warns(Notice, match="no scores"):
         schools = competition.estimate_quality(replace(markets, students=students), []).markets.schools
     assert (schools["unobserved_quality"] == 0).tolist() == (schools["school"] == 3).tolist()
+
+
+def second_step_data(rng, exposure, count=600):
+    """Poisson enrolment at schools of which a tenth are dear, with a fee that responds to appeal."""
+    dear, appeal, trait = rng.random(count) < 0.1, rng.normal(0, 0.5, count), rng.normal(size=count)
+    design = pd.DataFrame({"trait": trait, "fee": 5 * dear + 0.5 * appeal})
+    rivals = pd.DataFrame({"shifter": dear + rng.normal(0, 0.1, count), "noise": rng.normal(size=count)})
+    counts = rng.poisson(exposure * np.exp(0.3 * trait - design["fee"] + appeal)).astype(float)
+    return counts, np.full(count, exposure), design, rivals, np.arange(count) % 5
+
+
+def test_with_large_schools_the_second_step_is_plain_2sls():
+    from linearmodels.iv import IV2SLS
+
+    counts, exposure, design, rivals, market = data = second_step_data(np.random.default_rng(0), 1e8)
+    beta, covariance, _, _ = preferences.second_step(*data)
+    exogenous = pd.get_dummies(market, prefix="market", dtype=float).assign(trait=design["trait"])
+    plain = IV2SLS(np.log(counts / exposure), exogenous, design["fee"], rivals).fit(debiased=True)
+    np.testing.assert_allclose(beta, plain.params[-2:], rtol=1e-5)
+    np.testing.assert_allclose(covariance, plain.cov.iloc[-2:, -2:], rtol=1e-4)
+
+
+def test_empty_schools_do_not_bias_the_fee_coefficient():
+    rng = np.random.default_rng(0)
+    fits = [preferences.second_step(*second_step_data(rng, 40.0)) for _ in range(60)]  # dear: 0.3 students
+    slopes, errors = np.array([(beta[-1], np.sqrt(covariance[-1, -1])) for beta, covariance, *_ in fits]).T
+    assert abs(slopes.mean() + 1) < 0.03  # half a student alone gives about -0.85
+    assert 0.7 < errors.mean() / slopes.std() < 1.4
+
+
+def test_appeal_offsets_a_change_in_a_fee_coefficient(markets):
+    town, tastes = towns(markets)[0], PUBLISHED_DEMAND.high_income
+    slopes, change = costs.appeal_slopes(PUBLISHED_DEMAND, 1, town)["college"], 1e-7
+    fee, appeal = tastes.fee | {"college": tastes.fee["college"] + change}, town.schools["appeal_high_income"]
+
+    def enrolled(**changes):
+        demand = replace(PUBLISHED_DEMAND, high_income=replace(tastes, **changes))
+        blocks = utilities(town, demand, observed_fees(town))
+        return sum(softmax(value, axis=1).sum(axis=0) for group, _, _, value in blocks if group == 1)
+
+    alone, offset = enrolled(fee=fee), enrolled(fee=fee, appeal=appeal + change * slopes)
+    assert np.abs(offset - enrolled()).max() < 1e-3 * np.abs(alone - enrolled()).max()
+
+
+def test_a_fee_coefficient_that_may_be_zero_is_noticed():
+    markets = competition.simulate_markets(3, students=600, schools=14)
+    with pytest.warns(Notice) as caught:
+        fit = competition.estimate_demand(markets)
+    assert "'fee: missing' for high_income students reaches zero" in repr(fit)
+    assert any("reaches zero" in str(one.message) for one in caught)
