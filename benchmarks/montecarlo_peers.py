@@ -33,9 +33,10 @@ CASES = {
     "Peers affect choice, true strength 0": ({"strength": 0}, FEEDBACK, 10),
     "Unobservables, g = 0": ({"g": 0}, peers.Unobservables(0), 20),
     "Unobservables, g = 0, basic population": ({}, peers.Unobservables(0), 20),
+    "Unobservables, g = 0, no sorting, basic population": ({}, peers.Unobservables(0, sorting=False), 20),
 }
 # The basic estimator's intervals: the population's settings, and the number of samples.
-INTERVALS = {"outcome": ({}, 100), "choice": (CHOICE, 60)}
+INTERVALS = {"outcome": ({}, 80), "choice": (CHOICE, 40)}
 
 
 def attempt(world, **options):

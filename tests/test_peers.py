@@ -320,7 +320,7 @@ def test_an_impossible_choice_is_refused(students):
         run(data)
 
 
-def two_traits(index, strength=0, g=None, districts=4000, size=500):
+def two_traits(index, strength=0, g=None, sorting=True, districts=4000, size=500):
     """A survey with strong selection that shares no code with the package's, the true change and share."""
     rng = np.random.default_rng(1)
     beta, gamma, area = np.array([-0.6, -0.2]), np.array([0.5, 0.5]), rng.normal(size=(districts, 1, 1))
@@ -329,9 +329,10 @@ def two_traits(index, strength=0, g=None, districts=4000, size=500):
         return 0.5 * rng.normal(size=(districts, 1, 2)) + rng.normal(size=(districts, size, 2))
 
     x = sorted_pair() + 0.4 * area * (g is None)
-    hidden = sorted_pair() / (x @ beta).std() if g else 0 * x
-    appeal = 1 + x @ beta + (hidden @ beta if g else rng.normal(size=(districts, size)))
-    z = (x + (g or 0) * hidden) @ (gamma if index == "outcome" else beta)
+    hidden = sorted_pair() / (x @ beta).std() if g and sorting else 0 * x
+    taste = hidden @ beta if g and sorting else rng.normal(size=(districts, size))
+    appeal = 1 + x @ beta + taste
+    z = (x + (g or 0) * hidden) @ gamma if index == "outcome" else x @ beta + (g or 0) * taste
 
     def mean(public):
         return (z * public).sum(axis=1) / np.maximum(public.sum(axis=1), 1)
@@ -404,3 +405,27 @@ def test_the_simulator_refuses(options):
 def test_simulated_choices_must_settle():
     with pytest.raises(SolverError, match="do not settle"):
         peers.simulate_students(600, strength=20)
+
+
+@pytest.mark.parametrize("index", ["outcome", "choice"])
+def test_no_sorting_and_no_g_is_the_basic_change(students, index):
+    models = peers.Unobservables(0, sorting=False), None
+    off, basic = (run(students, index=index, eligible="low_income", model=model) for model in models)
+    factors = ["variation", "selection", "shift", "moved"]
+    pd.testing.assert_frame_equal(off.to_frame().loc[factors], basic.to_frame().loc[factors], rtol=1e-8)
+
+
+def test_unsorted_tastes_can_still_matter_to_classmates():
+    table, change, share = two_traits("choice", g=1, sorting=False)
+    model = peers.Unobservables(1, sorting=False)
+    result = peers.estimate(
+        table,
+        outcome="y",
+        public="p",
+        school="s",
+        traits=["a", "b"],
+        index="choice",
+        share=share,
+        model=model,
+    )
+    assert result.effect == pytest.approx(0.5 * change, rel=0.1)
