@@ -85,6 +85,7 @@ def test_summary_has_the_documented_entries(markets):
     assert list(summary.index) == ["participation", *fees, *welfare, "spending", "residual"]
 
 
+@pytest.mark.filterwarnings("ignore::voucher_welfare.model.checks.Notice")  # the sample is tiny
 def test_order_and_names_of_rows_do_not_matter_and_tables_are_untouched(markets):
     names = {
         "school": lambda t: "s" + t["school"].astype(str),
@@ -322,7 +323,7 @@ def test_empty_schools_do_not_bias_the_fee_coefficient():
     rng = np.random.default_rng(0)
     fits = [preferences.second_step(*second_step_data(rng, 40.0)) for _ in range(60)]  # dear: 0.3 students
     slopes, errors = np.array([(beta[-1], np.sqrt(covariance[-1, -1])) for beta, covariance, *_ in fits]).T
-    assert abs(slopes.mean() + 1) < 0.03  # half a student alone gives about -0.85
+    assert abs(slopes.mean() + 1) < 0.03  # half a student alone gives -0.82
     assert 0.7 < errors.mean() / slopes.std() < 1.4
 
 

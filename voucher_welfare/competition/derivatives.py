@@ -15,7 +15,7 @@ from .supply import respond
 from ..model.checks import Array
 
 # %% auto #0
-__all__ = ['enrolment_slopes', 'by_row', 'sensitivity']
+__all__ = ['enrolment_slopes', 'by_row', 'feedback', 'sensitivity', 'follow']
 
 # %% ../../nbs/competition/10_sensitivity.ipynb #3b5452ac
 def enrolment_slopes(prepared: list[Block], fees: Array) -> Array:
@@ -29,27 +29,35 @@ def enrolment_slopes(prepared: list[Block], fees: Array) -> Array:
         slopes[2 + block.group] += block.slope**2 * (np.diag(bent.sum(axis=0)) - bent.T @ chance)
     return slopes
 
-# %% ../../nbs/competition/10_sensitivity.ipynb #acedcb7e
+# %% ../../nbs/competition/10_sensitivity.ipynb #afa79ce5
 def by_row(function: Callable[[Array], Array], inputs: Array, steps: Array) -> Array:
     """Central differences of a school-by-school function, in each row of its input."""
     shifts = np.eye(len(inputs))[:, :, None] * steps
     return np.array([(function(inputs + h) - function(inputs - h)) / (2 * h.sum(axis=0)) for h in shifts])
 
 
+def feedback(prepared: list[Block], table: Array, policy: tuple[float, float], strategy: Array) -> Array:
+    """The matrix in brackets above."""
+    (fee_in, fee_out, joins), pupils = strategy, enrolment(prepared, faced(strategy))
+    in_pupils = by_row(lambda y: respond(y, table, policy), pupils, 1e-6 * np.abs(pupils))
+    in_strategy = np.array([[0 * joins, 1 - joins, -fee_out], [joins, 1 - joins, fee_in - fee_out]] * 2)
+    in_fees = enrolment_slopes(prepared, faced(strategy))
+    chain: Array = np.einsum("yaj,yjk,ybk->ajbk", in_pupils, in_fees, in_strategy)
+    return np.eye(strategy.size) - chain.reshape(strategy.size, -1)
+
+# %% ../../nbs/competition/10_sensitivity.ipynb #36f94e5b
 def sensitivity(
     prepared: list[Block], table: Array, policy: tuple[float, float], strategy: Array, changes: Array
 ) -> Array:
     """The equilibrium's derivative along each of `changes` to the cost table: 3 x schools x changes."""
-    (fee_in, fee_out, joins), count = strategy, strategy.shape[1]
-    pupils, steps = (
-        enrolment(prepared, faced(strategy)),
-        1e-5 * np.vstack([table[3:6], table[3:6], np.full(count, 0.1)]),
-    )
-    in_pupils = by_row(lambda y: respond(y, table, policy), pupils, 1e-6 * np.abs(pupils))
+    pupils, count = enrolment(prepared, faced(strategy)), strategy.shape[1]
+    steps = 1e-5 * np.vstack([table[3:6], table[3:6], np.full(count, 0.1)])
     in_costs = by_row(lambda c: respond(pupils, c, policy), table, steps)
-    in_strategy = np.array([[0 * joins, 1 - joins, -fee_out], [joins, 1 - joins, fee_in - fee_out]] * 2)
-    chain = np.einsum(
-        "yaj,yjk,ybk->ajbk", in_pupils, enrolment_slopes(prepared, faced(strategy)), in_strategy
-    )
     direct = np.einsum("taj,ptj->ajp", in_costs, changes).reshape(3 * count, -1)
-    return np.linalg.solve(np.eye(3 * count) - chain.reshape(3 * count, -1), direct).reshape(3, count, -1)
+    return np.linalg.solve(feedback(prepared, table, policy, strategy), direct).reshape(3, count, -1)
+
+# %% ../../nbs/competition/10_sensitivity.ipynb #2cdeacd7
+def follow(prepared: list[Block], table: Array, policy: tuple[float, float], start: Array) -> Array:
+    """The equilibrium next to `start`, to first order in the residual there."""
+    gap = respond(enrolment(prepared, faced(start)), table, policy) - start
+    return start + np.linalg.solve(feedback(prepared, table, policy, start), gap.ravel()).reshape(3, -1)

@@ -137,9 +137,10 @@ def expected_log(centre: Array, spread: float) -> tuple[Array, Array]:
     h = np.interp(grid[:, None] + spread * nodes, grid, known) @ weights / weights.sum()
     return np.interp(centre, grid, h), np.interp(centre, grid, np.gradient(h, grid))
 
-# %% ../../nbs/competition/09_preferences.ipynb #6587b39b
-def debias(counts: Array, exposure: Array, basis: Array) -> tuple[Array, Array, Array]:
-    """Each school's delta less its bias, its fitted value, and $h'$. `basis` is $W$, made orthonormal."""
+# %% ../../nbs/competition/09_preferences.ipynb #3160ad40
+def debias(counts: Array, exposure: Array, columns: Array) -> tuple[Array, ...] | None:
+    """Each delta less its bias, its fit, $h'$, and $W$ made orthonormal; None if gamma is infinite."""
+    basis = orth(columns / np.linalg.norm(columns, axis=0))
     logs, offset = np.log(counts + 0.5), np.log(exposure)
     fitted = basis @ (basis.T @ (logs - offset))
     large = offset + fitted >= np.median(offset + fitted)
@@ -151,12 +152,9 @@ def debias(counts: Array, exposure: Array, basis: Array) -> tuple[Array, Array, 
             break
         move = basis @ np.linalg.solve(curvature, basis.T @ (logs - mean))
         if (largest := np.abs(move).max()) < 1e-8:
-            return fitted + logs - mean, fitted, slope
+            return fitted + logs - mean, fitted, slope, basis
         fitted += move / max(largest / 2, 1)
-    raise SolverError(
-        "The mean utilities did not converge: some trait picks out schools at which one income group has "
-        "almost no students. Leave it out of `school_traits`, or use more markets."
-    )
+    return None
 
 # %% ../../nbs/competition/09_preferences.ipynb #f99e06b3
 def rival_sums(town: Town, names: list[str]) -> pd.DataFrame:
@@ -189,16 +187,22 @@ def regress(delta: pd.Series, design: pd.DataFrame, rivals: pd.DataFrame) -> tup
     strength = first.diagnostics["f.stat"].iloc[0] / rivals.shape[1]
     return fit.params.to_numpy(), np.linalg.pinv(predicted), strength
 
-# %% ../../nbs/competition/09_preferences.ipynb #43601e8a
+# %% ../../nbs/competition/09_preferences.ipynb #057fe650
 def second_step(
     counts: Array, exposure: Array, design: pd.DataFrame, rivals: pd.DataFrame, market: Any
 ) -> tuple[Array, Array, Array, float]:
     """The coefficients of (10), their covariance given theta, $A$, and the first-stage F."""
+    powers = design[["fee"]].to_numpy() ** [2, 3]
     design, dummies = within(design, market), pd.get_dummies(market, dtype=float)
     rivals = usable(within(rivals, market), design, dummies.shape[1])
-    columns = np.c_[design, rivals, dummies]
-    basis = orth(columns / np.linalg.norm(columns, axis=0))
-    delta, fitted, slope = debias(counts, exposure, basis)
+    if not (found := debias(counts, exposure, np.c_[design, rivals, dummies, powers])):
+        found = debias(counts, exposure, np.c_[design, rivals, dummies])
+    if not found:
+        raise SolverError(
+            "The mean utilities did not converge: one income group has almost no students at the dearest "
+            "schools, or at those with some trait. Drop those schools, or use more markets."
+        )
+    delta, fitted, slope, basis = found
     centred = within(pd.DataFrame(delta), market)[0]
     beta, passing, strength = regress(centred, design, rivals)
     corrected = passing * (1 - slope) @ basis @ np.linalg.solve(basis.T * slope @ basis, basis.T)
