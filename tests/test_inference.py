@@ -203,3 +203,10 @@ def test_an_interrupt_stops_the_workers():
             assert not psutil.wait_procs(workers, timeout=10)[1]
         finally:
             process.kill()
+
+
+def test_a_policy_compared_with_itself_has_intervals_of_zero():
+    """The parameter is then rounding error, which makes the least-squares problems nearly singular."""
+    dc, policy, inference = vw.datasets.dc_osp(), vw.Voucher(7500), vw.Subsampling(draws=40)
+    result = vw.bounds(dc, policy, vw.Nonseparable(3), COSTS, versus=policy, inference=inference)
+    assert np.abs(result.to_frame().to_numpy()).max() < 0.01

@@ -35,7 +35,7 @@ from ..model.checks import InputError
 from ..model.experiment import Experiment
 
 # %% auto #0
-__all__ = ['MAX_BYTES', 'MAX_CELLS', 'read_experiment']
+__all__ = ['MAX_BYTES', 'MAX_CELLS', 'Source', 'read_experiment']
 
 # %% ../../nbs/data/06_reading.ipynb #46bef155
 MAX_BYTES = 1_000_000_000  # of a file, and of a workbook once unpacked
@@ -167,14 +167,13 @@ def _from_file(path: object, layout: Layout, encoding: str | None, sheets: _Shee
         raise InputError(f"{source} is compressed; unpack it first.")
     return table_from_text(data, source, layout, encoding)
 
-# %% ../../nbs/data/06_reading.ipynb #636a310d
+# %% ../../nbs/data/06_reading.ipynb #d56c8fb6
+Source = str | os.PathLike[str] | pd.DataFrame
+
+
 def read_experiment(
-    students: str
-    | os.PathLike[str]
-    | pd.DataFrame,  # school, voucher (or arm); optionally weight, cluster, count
-    schools: str
-    | os.PathLike[str]
-    | pd.DataFrame,  # school, sector, tuition (and a price for each further arm)
+    students: Source,  # school, voucher (or arm); optionally weight, cluster, count
+    schools: Source,  # school, sector, tuition (and a price for each further arm)
     voucher: float | None = None,  # the amount offered to winners; None if the arms have their own prices
     *,
     columns: Mapping[str, str | None] | None = None,  # our names -> yours, such as {"voucher": "won"}

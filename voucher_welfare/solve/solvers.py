@@ -129,20 +129,25 @@ def solve_problem(problem: cp.Problem, solver: str | None = None) -> bool:
         f"The solver {name} {outcome}, so there is no answer. Try another `solver` or a lower degree."
     )
 
-# %% ../../nbs/solve/00_solvers.ipynb #eebcbb7c
+# %% ../../nbs/solve/00_solvers.ipynb #7216c524
 def unit_nnls(matrix: Array, last_row: Array) -> Array:
     """The `u >= 0` that minimises `|matrix u|^2 + (last_row u - 1)^2`."""
     target = np.r_[np.zeros(len(matrix)), 1.0]
     A = np.vstack([matrix, last_row])
     lengths = np.linalg.norm(A, axis=0)
     A /= lengths
-    for method in nnls, _bounded_least_squares:
+    for method in nnls, _ridge_nnls, _bounded_least_squares:
         with suppress(RuntimeError):
             u = method(A, target, maxiter=50 * A.shape[1])[0]
             slope = (target - A @ u) @ A  # zero where u is positive, and never above zero
             if np.where(u > 0, np.abs(slope), slope).max() <= 1e-9:
                 return u / lengths
     raise SolverError("The search for the nearest shares did not converge.")
+
+
+def _ridge_nnls(A: Array, target: Array, maxiter: int) -> tuple[Array]:
+    count = A.shape[1]
+    return (nnls(np.vstack([A, 1e-6 * np.eye(count)]), np.r_[target, np.zeros(count)], maxiter=maxiter)[0],)
 
 
 def _bounded_least_squares(A: Array, target: Array, maxiter: int) -> tuple[Array]:
