@@ -92,7 +92,7 @@ def summarise(runs):
     )
 
 
-def study(replications=100, jobs=1):
+def study(replications=80, jobs=1):
     tasks = [
         (design, seed)
         for design, size in DESIGNS.items()

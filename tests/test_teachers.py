@@ -187,10 +187,18 @@ def test_the_cells_are_those_of_the_supplement():
     assert (moments.graduates.cells.shape[0], moments.homes.cells.shape[0]) == (286 + 12, 321 + 16)
 
 
-def test_one_vague_type_parameter_takes_its_samples_types_and_constants():
-    names = ["graduate_share.type2", "skill.type2", "home.type2", "home.const", "home.age", "taste.type2"]
-    vague = not_identified(names, np.array([0.1, 3, 0.1, 0.1, 0.1, 0.1]))
-    assert vague.tolist() == [True, True, True, True, False, False]
+def test_one_vague_type_parameter_takes_all_that_depends_on_its_samples_types():
+    named = [
+        "skill.type2",
+        "graduate_share.type2",
+        "home.type2",
+        "home.const",
+        "home.variance",
+        "log_price.0",
+    ]
+    kept = ["home.age", "taste.type2", "taste.const", "fellowship.const"]
+    vague = not_identified(named + kept, np.r_[3, np.full(9, 0.1)])
+    assert vague.tolist() == [True] * 6 + [False] * 4
 
 
 def test_one_fee_everywhere_leaves_its_coefficient_unidentified(sample):

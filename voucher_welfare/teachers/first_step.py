@@ -80,7 +80,7 @@ def minimise(
         raise SolverError(f"The moments did not converge in {found.nfev} iterations. {remedy}")
     return at(found.x)
 
-# %% ../../nbs/teachers/11_first_step.ipynb #3c202239
+# %% ../../nbs/teachers/11_first_step.ipynb #b9ecab60
 def sandwich(slope: Array, variance: Array, gaps: Array) -> tuple[Array, float]:
     """The variance of the estimates, and the p-value of the remaining `gaps` in the moments."""
     pull = PULL**2 * np.eye(slope.shape[1])
@@ -94,10 +94,12 @@ def sandwich(slope: Array, variance: Array, gaps: Array) -> tuple[Array, float]:
 def not_identified(names: list[str], errors: Array) -> Mask:
     """Which unknowns to name, given their standard errors on the common scale."""
     vague, equations = ~(errors <= 0.5), np.array([name.split(".")[0] for name in names])
-    types, constants = (np.array([term in name for name in names]) for term in (".type", ".const"))
+    equations[equations == "log_price"] = "skill"
+    types = np.array([".type" in name for name in names])
+    tied = types | [name.endswith((".const", ".variance")) or "log_price" in name for name in names]
     for sample in np.isin(equations, HOUSEHOLD), ~np.isin(equations, HOUSEHOLD):
         if (vague & types & sample).any():
-            vague |= (types | constants) & np.isin(equations, equations[types & sample])
+            vague |= tied & np.isin(equations, equations[types & sample])
     return vague
 
 # %% ../../nbs/teachers/11_first_step.ipynb #12147c54

@@ -208,7 +208,7 @@ class CostEstimates:
     def __repr__(self) -> str:
         return show("Costs by kernel simulated likelihood", self.economy.simulated, self.table, self.notes)
 
-# %% ../../nbs/teachers/12_second_step.ipynb #3bc558d3
+# %% ../../nbs/teachers/12_second_step.ipynb #14985ddc
 def _cost_table(x: Array, error: Array, level: float, markets: int) -> pd.DataFrame:
     """Intervals for the last two parameters are symmetric in logs."""
     half = stats.t.ppf((1 + level) / 2, markets - np.isfinite(error).sum()) * error
@@ -225,9 +225,8 @@ def _check_first_step(fit: Estimates) -> None:
             f"Each market is one observation of costs; give 6 or more, not {len(fit.skill_prices)}."
         )
     if unknown := list(fit.skill_prices.index[fit.skill_prices.estimate.isna()]):
-        raise InputError(
-            f"The skill price in market {unknown[0]} is not identified; add graduates or drop it."
-        )
+        remedy = "Hold the types, sample more graduates, or drop the market."
+        raise InputError(f"The skill price in market {unknown[0]} is not identified. {remedy}")
 
 # %% ../../nbs/teachers/12_second_step.ipynb #cc4cd883
 def estimate_costs(
