@@ -72,7 +72,7 @@ def replicate(seed):
     run("costs", costs, fit_costs, small, 1220, 717)
     if seed % 2 == 0:  # the slower estimators get fewer replications
         run("costs, demand estimated", doubtful_costs(100), fit_costs, large, 1220, 717, demand=demand)
-    if seed % 5 == 0 and seed < 50:
+    if seed % 5 == 0 and seed < 35:
         run("costs, paper's moments", costs, fit_costs, small, 1220, 717, moments="paper")
         costs = published_costs(10)
         sure = competition.simulate_markets(22, seed, students=1000, schools=100, targeted=200, costs=costs)
