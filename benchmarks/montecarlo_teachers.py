@@ -22,7 +22,7 @@ DESIGNS = {  # households, graduates, fraction of the replications
     "true types": (9000, 1800, 1),
     "paper's size": (100_000, 5000, 0.12),
     "one type": (9000, 1800, 0.25),
-    "free types": (9000, 1800, 0.08),
+    "free types": (9000, 1800, 0.05),
 }
 TRUTH = teachers.example_parameters()
 
