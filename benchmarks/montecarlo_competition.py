@@ -98,7 +98,7 @@ def summarise(runs):
     return counts.join(table.reset_index("parameter")).reset_index()
 
 
-def main(replications=100, jobs=1):
+def main(replications=53, jobs=1):
     runs = [row for rows in parallel_map(replicate, range(replications), jobs) for row in rows]
     record("montecarlo_competition", summarise(pd.DataFrame(runs)))
 
