@@ -51,7 +51,7 @@ def thresholds(market: Market, parameters: Sequence[Parameter], j: Indices, m: I
     at = np.vstack([arms_and_points[:, j], *rival_ends]).T / market.ceiling[j, None]
     return np.hstack([at - 1e-10, at + 1e-10]).clip(1e-10, 1 - 1e-10)
 
-# %% ../../nbs/solve/03_more_curves.ipynb #94dca0a7
+# %% ../../nbs/solve/03_more_curves.ipynb #6b273418
 class BestStep:
     """Mixtures of a list of steps."""
 
@@ -64,7 +64,7 @@ def step_family(market: Market, parameters: Sequence[Parameter], j: Indices, m: 
     limit = thresholds(market, parameters, j, m)
 
     def steps(prices: Array, pairs: Indices | slice = slice(None)) -> Array:
-        return 1.0 * (scaled(market, prices)[j[pairs], None] < limit[pairs])
+        return (scaled(market, prices)[j[pairs], None] < limit[pairs]).astype(float)
 
     rows = [steps(prices) for prices in market.prices]
     for parameter in parameters:

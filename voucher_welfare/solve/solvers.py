@@ -74,15 +74,17 @@ class Model:
     def duals(self) -> Array:
         return np.array(self.highs.getSolution().row_dual)
 
-# %% ../../nbs/solve/00_solvers.ipynb #490040ba
+# %% ../../nbs/solve/00_solvers.ipynb #78ac0362
 def run_highs(highs: highspy.Highs, primal: bool, patience: int | None = None) -> bool:
     """Solve to optimality (`True`) or to a proof of infeasibility (`False`)."""
+    size = highs.getNumRow() + highs.getNumCol()
+    limits = patience or 1000 + size, 100_000 + 20 * size  # a degenerate program can cycle for ever
     for attempt, method in enumerate(["simplex", "simplex", "ipm"]):
         if attempt:
             highs.clearSolver()
         highs.setOptionValue("solver", method)
         highs.setOptionValue("simplex_strategy", 4 if primal and not attempt else 1)
-        highs.setOptionValue("simplex_iteration_limit", patience if patience and not attempt else 2**31 - 1)
+        highs.setOptionValue("simplex_iteration_limit", limits[attempt > 0])
         highs.run()
         status = highs.getModelStatus()
         if status == highspy.HighsModelStatus.kOptimal:
