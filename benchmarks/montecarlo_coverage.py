@@ -52,7 +52,7 @@ def sample(market, size, clustered, rng):
 
 
 def verdicts(projector, data, drawn, *theta):
-    """Whether the paper's procedure accepts, and whether ours does; ours accepts whatever the paper's does."""
+    """Whether the paper's procedure accepts, and ours, which accepts whatever the paper's does."""
     printed = accepts(ShareTest(projector, data.shares, drawn, False), 0.95, *theta)
     return printed, printed or accepts(ShareTest(projector, data.shares, drawn, True), 0.95, *theta)
 

@@ -1,4 +1,4 @@
-"""Time of the confidence intervals, the paper's sweeps and the tighter specifications on the DC reconstruction."""
+"""Time of the intervals, the sweeps and the tighter specifications on the DC reconstruction."""
 
 import numpy as np
 from common import record, row, timed

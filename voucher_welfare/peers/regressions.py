@@ -106,7 +106,7 @@ def probit(
         )
     return np.linalg.solve(factor, fit.params)
 
-
+# %% ../../nbs/peers/03_regressions.ipynb #e29cc28d
 def choice_design(sample: Sample) -> tuple[Array, list[str]]:
     """The probit's columns and their names: the traits, then the controls."""
     return np.c_[sample.traits, sample.controls], sample.names["traits"] + sample.names["controls"]

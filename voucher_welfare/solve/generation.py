@@ -40,7 +40,7 @@ def mixed_demand(added: list[Kinds], weights: Array, prices: Array) -> Array:
 # %% ../../nbs/solve/06_generation.ipynb #bc452df6
 GAP, MISFIT, MAX_ROUNDS = 1e-8, 1e-7, 2000
 
-
+# %% ../../nbs/solve/06_generation.ipynb #164da95b
 class MixtureProgram:
     """The mixture form, solved by column generation."""
 

@@ -192,7 +192,7 @@ def sort(
         notes.append(f"This rests on values that were given, not estimated: {given}.")
     return Sorting(table, averages(sums.sum().to_frame("overall").T).iloc[0], simulated, tuple(notes))
 
-
+# %% ../../nbs/teachers/05_sorting.ipynb #7c02aafe
 def second_stage(
     economy: Economy,
     parameters: Parameters,
