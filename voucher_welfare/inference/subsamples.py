@@ -69,7 +69,7 @@ def units_of(experiment: Experiment) -> Units:
     order = kept[np.lexsort([mass, (totals[kept] @ np.sqrt(place + np.pi) / mass).round(9)])]
     return Units(totals[order], copies[order], by_arm[order], takes_missing)
 
-# %% ../../nbs/inference/01_subsamples.ipynb #60ab6cd6
+# %% ../../nbs/inference/01_subsamples.ipynb #f7d7c96e
 FEWEST_UNITS, FEW_UNITS = 10, 50
 
 
@@ -90,7 +90,8 @@ def size_notes(experiment: Experiment, units: Units) -> list[str]:
     if unseen := int((experiment.shares == 0).any(axis=0).sum()):
         notes.append(
             f"Nobody in some arm chose {unseen} of the alternatives. Subsampling sees no noise there, "
-            f"yet a share could be {3 / effective[arm]:.2g}; an interval that rests on one is too short."
+            f"yet a share could be {3 / effective[arm]:.2g}. An interval that rests on one is too short, "
+            "and a rejection that rests on one may be false."
         )
     return notes
 
