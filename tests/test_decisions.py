@@ -11,6 +11,8 @@ from markets import COSTS, many_arms, people_market, random_policy, seeds, true_
 
 import voucher_welfare as vw
 from voucher_welfare.decisions import amounts as amounts_module
+from voucher_welfare.model.checks import check_size
+from voucher_welfare.model.parameters import welfare
 
 specs = st.sampled_from([vw.Nonparametric(), vw.Separable(2), vw.Nonseparable(2)])
 MARKET = vw.datasets.two_schools()
@@ -194,7 +196,7 @@ def test_regret_and_ruling_out_match_their_definitions(seed, spec):
     experiment, _ = people_market(rng, schools=2)
     amounts = np.sort(rng.choice(np.linspace(0, experiment.tuition.max(), 12), 4, replace=False))
     result = vw.best_amount(experiment, amounts, spec, COSTS, nearest=True)
-    surpluses = [vw.welfare(experiment, vw.Voucher(amount), COSTS)["surplus"] for amount in amounts]
+    surpluses = [welfare(experiment, vw.Voucher(amount), COSTS)["surplus"] for amount in amounts]
     statement = spec.statement(experiment, surpluses)
     fits = statement.with_data(experiment, result.shares)
     s = cp.hstack([statement.value(one) / 1000 for one in surpluses])
@@ -230,7 +232,7 @@ def test_ties_repeats_and_short_lists():
 
 def test_a_joint_program_past_the_limit_falls_back_to_pairs(monkeypatch):
     def small_only(spec, market, parameters):
-        vw.check_size(len(parameters), 1, "parameters", "")
+        check_size(len(parameters), 1, "parameters", "")
         return vw.make_program(spec, market, parameters)
 
     monkeypatch.setattr(amounts_module, "make_program", small_only)
