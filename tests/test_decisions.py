@@ -13,6 +13,7 @@ import voucher_welfare as vw
 from voucher_welfare.decisions import amounts as amounts_module
 from voucher_welfare.model.checks import check_size
 from voucher_welfare.model.parameters import welfare
+from voucher_welfare.solve.engine import make_program
 
 specs = st.sampled_from([vw.Nonparametric(), vw.Separable(2), vw.Nonseparable(2)])
 MARKET = vw.datasets.two_schools()
@@ -233,7 +234,7 @@ def test_ties_repeats_and_short_lists():
 def test_a_joint_program_past_the_limit_falls_back_to_pairs(monkeypatch):
     def small_only(spec, market, parameters):
         check_size(len(parameters), 1, "parameters", "")
-        return vw.make_program(spec, market, parameters)
+        return make_program(spec, market, parameters)
 
     monkeypatch.setattr(amounts_module, "make_program", small_only)
     result = vw.best_amount(MARKET, [0, 2000, 6000, 8000], vw.Separable(2), vw.Costs(2000, 200))
