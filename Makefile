@@ -38,7 +38,7 @@ paper: .venv/.dev  ## run the notebooks that have slow cells, and store their ou
 
 bench: .venv/.dev  ## measure speed and memory; rewrites benchmarks/results/
 	for script in benchmarks/speed_*.py; do $(BIN)/python $$script || exit 1; done
-	$(call refresh,nbs/reference/03_speed.ipynb)
+	$(call refresh,nbs/12_reference/04_speed.ipynb)
 
 montecarlo: .venv/.dev  ## repeat the Monte Carlo studies; rewrites benchmarks/results/
 	for script in benchmarks/montecarlo_*.py; do $(BIN)/python $$script || exit 1; done

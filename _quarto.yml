@@ -16,156 +16,162 @@ website:
     style: floating
     collapse-level: 2
     contents:
+      - index.ipynb
       - section: Start here
         contents:
-          - index.ipynb
-          - guide/00_what_bounds_mean.ipynb
-      - section: The method
+          - 01_start/01_what_bounds_mean.ipynb
+      - section: The model
         contents:
-          - section: The model
-            contents:
-              - model/00_checks.ipynb
-              - model/01_experiment.ipynb
-              - model/02_policies.ipynb
-              - model/03_people.ipynb
-              - model/04_parameters.ipynb
-          - section: Specifications
-            contents:
-              - specs/00_specification.ipynb
-              - specs/01_partition.ipynb
-              - specs/02_nonparametric.ipynb
-              - specs/03_full_program.ipynb
-              - specs/04_polynomials.ipynb
-              - specs/05_separable.ipynb
-              - specs/06_own_price.ipynb
-              - specs/07_nonseparable.ipynb
-          - section: Solving
-            contents:
-              - solve/00_solvers.ipynb
-              - solve/01_programs.ipynb
-              - solve/02_mixture.ipynb
-              - solve/03_curves.ipynb
-              - solve/04_more_curves.ipynb
-              - solve/05_choosers.ipynb
-              - solve/06_generation.ipynb
-              - solve/07_matrices.ipynb
-              - solve/08_projection.ipynb
-              - solve/09_results.ipynb
-              - solve/10_bounds.ipynb
-          - section: Inference
-            contents:
-              - model/05_records.ipynb
-              - inference/00_parallel.ipynb
-              - inference/01_subsamples.ipynb
-              - inference/02_test.ipynb
-              - inference/03_intervals.ipynb
-          - section: Tighter bounds
-            contents:
-              - specs/08_every_price.ipynb
-              - specs/09_any_shape.ipynb
-              - specs/10_no_income_effects.ipynb
-          - section: Decisions
-            contents:
-              - model/07_tuition_share.ipynb
-              - decisions/00_attaining_demand.ipynb
-              - decisions/01_joint.ipynb
-              - decisions/02_mvpf.ipynb
-              - decisions/03_break_even.ipynb
-              - decisions/04_best_amount.ipynb
-              - decisions/05_strata.ipynb
-              - decisions/06_logit.ipynb
-      - section: Your own data
+          - 02_model/01_experiment.ipynb
+          - 02_model/02_policies.ipynb
+          - 02_model/03_people.ipynb
+          - 02_model/04_parameters.ipynb
+          - 02_model/05_records.ipynb
+          - 02_model/06_adjustments.ipynb
+          - 02_model/07_tuition_share.ipynb
+      - section: Specifications
         contents:
-          - guide/01_files_to_report.ipynb
-          - guide/03_thornton.ipynb
-          - guide/02_workers.ipynb
-          - model/06_adjustments.ipynb
+          - 03_specs/01_specification.ipynb
+          - 03_specs/02_partition.ipynb
+          - 03_specs/03_nonparametric.ipynb
+          - 03_specs/04_full_program.ipynb
+          - 03_specs/05_polynomials.ipynb
+          - 03_specs/06_separable.ipynb
+          - 03_specs/07_own_price.ipynb
+          - 03_specs/08_nonseparable.ipynb
+          - 03_specs/09_every_price.ipynb
+          - 03_specs/10_any_shape.ipynb
+          - 03_specs/11_no_income_effects.ipynb
+          - 03_specs/12_names.ipynb
+      - section: Inference
+        contents:
+          - 04_inference/01_subsamples.ipynb
+          - 04_inference/02_test.ipynb
+          - 04_inference/03_intervals.ipynb
       - section: The paper reproduced
         contents:
-          - data/00_dc_osp.ipynb
-          - paper/00_reproduction.ipynb
-      - section: Equilibrium models
+          - 05_paper/01_reproduction.ipynb
+      - section: Decisions
         contents:
-          - section: Schools
-            contents:
-              - competition/00_overview.ipynb
-              - competition/01_markets.ipynb
-              - competition/02_towns.ipynb
-              - competition/03_demand.ipynb
-              - competition/04_supply.ipynb
-              - competition/05_equilibrium.ipynb
-              - competition/06_checks.ipynb
-              - competition/07_simulation.ipynb
-              - competition/08_quality.ipynb
-              - competition/09_preferences.ipynb
-              - competition/10_sensitivity.ipynb
-              - competition/11_costs.ipynb
-              - competition/12_counterfactuals.ipynb
-              - competition/13_lottery.ipynb
-          - section: Peers
-            contents:
-              - peers/00_formula.ipynb
-              - peers/01_simulation.ipynb
-              - peers/02_sample.ipynb
-              - peers/03_regressions.ipynb
-              - peers/04_basic.ipynb
-              - peers/05_bootstrap.ipynb
-              - peers/06_results.ipynb
-              - peers/07_estimation.ipynb
-              - peers/08_districts.ipynb
-              - peers/09_choice.ipynb
-              - peers/10_unobservables.ipynb
-              - peers/11_accuracy.ipynb
-              - peers/12_interface.ipynb
-          - section: Teachers
-            contents:
-              - teachers/00_revenue.ipynb
-              - teachers/01_markets.ipynb
-              - teachers/02_parameters.ipynb
-              - teachers/03_graduates.ipynb
-              - teachers/04_households.ipynb
-              - teachers/05_sorting.ipynb
-              - teachers/06_profit.ipynb
-              - teachers/07_first_stage.ipynb
-              - teachers/08_reforms.ipynb
-              - teachers/09_samples.ipynb
-              - teachers/10_moments.ipynb
-              - teachers/11_first_step.ipynb
-              - teachers/12_second_step.ipynb
-              - teachers/13_coverage.ipynb
-              - teachers/14_interface.ipynb
+          - 06_decisions/01_spec_table.ipynb
+          - 06_decisions/02_sweeps.ipynb
+          - 06_decisions/03_attaining_demand.ipynb
+          - 06_decisions/04_joint.ipynb
+          - 06_decisions/05_mvpf.ipynb
+          - 06_decisions/06_break_even.ipynb
+          - 06_decisions/07_best_amount.ipynb
+          - 06_decisions/08_strata.ipynb
+          - 06_decisions/09_logit.ipynb
+      - section: Your own data
+        contents:
+          - 07_guide/01_files_to_report.ipynb
+          - 07_guide/02_thornton.ipynb
+          - 07_guide/03_workers.ipynb
+      - section: When schools respond
+        contents:
+          - 08_competition/01_overview.ipynb
+          - 08_competition/02_markets.ipynb
+          - 08_competition/03_towns.ipynb
+          - 08_competition/04_demand.ipynb
+          - 08_competition/05_supply.ipynb
+          - 08_competition/06_equilibrium.ipynb
+          - 08_competition/07_checks.ipynb
+          - 08_competition/08_simulation.ipynb
+          - 08_competition/09_quality.ipynb
+          - 08_competition/10_preferences.ipynb
+          - 08_competition/11_sensitivity.ipynb
+          - 08_competition/12_costs.ipynb
+          - 08_competition/13_counterfactuals.ipynb
+          - 08_competition/14_lottery.ipynb
+      - section: When classmates change
+        contents:
+          - 09_peers/01_formula.ipynb
+          - 09_peers/02_simulation.ipynb
+          - 09_peers/03_sample.ipynb
+          - 09_peers/04_regressions.ipynb
+          - 09_peers/05_basic.ipynb
+          - 09_peers/06_bootstrap.ipynb
+          - 09_peers/07_results.ipynb
+          - 09_peers/08_estimation.ipynb
+          - 09_peers/09_districts.ipynb
+          - 09_peers/10_choice.ipynb
+          - 09_peers/11_unobservables.ipynb
+          - 09_peers/12_accuracy.ipynb
+          - 09_peers/13_interface.ipynb
+      - section: When teachers move
+        contents:
+          - 10_teachers/01_revenue.ipynb
+          - 10_teachers/02_markets.ipynb
+          - 10_teachers/03_parameters.ipynb
+          - 10_teachers/04_graduates.ipynb
+          - 10_teachers/05_households.ipynb
+          - 10_teachers/06_sorting.ipynb
+          - 10_teachers/07_profit.ipynb
+          - 10_teachers/08_first_stage.ipynb
+          - 10_teachers/09_reforms.ipynb
+          - 10_teachers/10_samples.ipynb
+          - 10_teachers/11_moments.ipynb
+          - 10_teachers/12_first_step.ipynb
+          - 10_teachers/13_second_step.ipynb
+          - 10_teachers/14_coverage.ipynb
+          - 10_teachers/15_interface.ipynb
+      - section: Computation
+        contents:
+          - 11_solve/01_solvers.ipynb
+          - 11_solve/02_programs.ipynb
+          - 11_solve/03_mixture.ipynb
+          - 11_solve/04_curves.ipynb
+          - 11_solve/05_more_curves.ipynb
+          - 11_solve/06_choosers.ipynb
+          - 11_solve/07_generation.ipynb
+          - 11_solve/08_matrices.ipynb
+          - 11_solve/09_projection.ipynb
+          - 11_solve/10_results.ipynb
+          - 11_solve/11_bounds.ipynb
       - section: Reference
         contents:
-          - reference/00_interface.ipynb
-          - reference/01_file_formats.ipynb
-          - reference/02_command_line.ipynb
-          - reference/03_speed.ipynb
-          - reference/04_coverage.ipynb
-          - reference/05_limits.ipynb
-          - reference/06_departures.ipynb
-          - reference/07_developing.ipynb
-          - section: How files are read
+          - 12_reference/01_interface.ipynb
+          - 12_reference/02_file_formats.ipynb
+          - 12_reference/03_command_line.ipynb
+          - 12_reference/04_speed.ipynb
+          - 12_reference/05_coverage.ipynb
+          - 12_reference/06_limits.ipynb
+          - 12_reference/07_departures.ipynb
+          - 12_reference/08_developing.ipynb
+      - section: Internals
+        contents:
+          - section: Support
             contents:
-              - data/01_cells.ipynb
-              - data/02_tables.ipynb
-              - data/03_schools.ipynb
-              - data/04_frames.ipynb
-              - data/05_text_files.ipynb
-              - data/06_reading.ipynb
-              - data/07_templates.ipynb
-          - section: How reports are made
+              - 13_internals/01_support/01_checks.ipynb
+              - 13_internals/01_support/02_parallel.ipynb
+              - 13_internals/01_support/03_style.ipynb
+              - 13_internals/01_support/04_display.ipynb
+          - section: Reading files
             contents:
-              - report/00_style.ipynb
-              - report/01_tables.ipynb
-              - report/02_sweeps.ipynb
-              - report/03_findings.ipynb
-              - report/04_plots.ipynb
-              - report/05_export.ipynb
-              - report/06_study.ipynb
-              - report/07_sections.ipynb
-              - report/08_page.ipynb
-              - report/09_demo.ipynb
-              - report/10_cli.ipynb
-              - report/11_commands.ipynb
-              - specs/11_names.ipynb
-              - reference/99_package.ipynb
+              - 13_internals/02_data/01_dc_osp.ipynb
+              - 13_internals/02_data/02_cells.ipynb
+              - 13_internals/02_data/03_tables.ipynb
+              - 13_internals/02_data/04_schools.ipynb
+              - 13_internals/02_data/05_frames.ipynb
+              - 13_internals/02_data/06_text_files.ipynb
+              - 13_internals/02_data/07_reading.ipynb
+              - 13_internals/02_data/08_templates.ipynb
+          - section: Reports
+            contents:
+              - 13_internals/03_report/01_findings.ipynb
+              - 13_internals/03_report/02_plots.ipynb
+              - 13_internals/03_report/03_export.ipynb
+              - 13_internals/03_report/04_study.ipynb
+              - 13_internals/03_report/05_sections.ipynb
+              - 13_internals/03_report/06_page.ipynb
+              - 13_internals/03_report/07_tables.ipynb
+              - 13_internals/03_report/08_flags.ipynb
+          - section: The command line
+            contents:
+              - 13_internals/04_cli/01_main.ipynb
+              - 13_internals/04_cli/02_commands.ipynb
+              - 13_internals/04_cli/03_demo.ipynb
+          - section: The package
+            contents:
+              - 13_internals/05_package/01_package.ipynb
+              - 13_internals/05_package/02_forwarding.ipynb

@@ -13,8 +13,8 @@ from common import record
 from voucher_welfare import competition
 from voucher_welfare.competition.geography import TEACHERS
 from voucher_welfare.competition.simulation import EDUCATION_EFFECTS, SCHOOL_EFFECTS, STUDENT_EFFECTS
-from voucher_welfare.inference.parallel import parallel_map
-from voucher_welfare.model.checks import InputError, Notice, SolverError
+from voucher_welfare.support.checks import InputError, Notice, SolverError
+from voucher_welfare.support.parallel import parallel_map
 
 
 def published_costs(students_per_school):

@@ -15,12 +15,12 @@ import pandas as pd
 from common import record
 
 import voucher_welfare as vw
-from voucher_welfare.inference.parallel import parallel_map
 from voucher_welfare.inference.subsamples import draw_subsamples
 from voucher_welfare.inference.testing import ShareTest, accepts
 from voucher_welfare.model.parameters import welfare
 from voucher_welfare.model.records import Records
 from voucher_welfare.solve.engine import make_projector
+from voucher_welfare.support.parallel import parallel_map
 
 COSTS, BATCH = vw.Costs(public=5355, admin=200), 50
 SIZES = {200: (80, 120), 1820: (730, 1090)}

@@ -13,9 +13,9 @@ from common import record
 from scipy import stats
 
 from voucher_welfare import peers
-from voucher_welfare.inference.parallel import parallel_map
-from voucher_welfare.model.checks import InputError, Notice, SolverError
 from voucher_welfare.peers.bootstrap import describe
+from voucher_welfare.support.checks import InputError, Notice, SolverError
+from voucher_welfare.support.parallel import parallel_map
 
 CHOICE = {"index": "choice", "peer_effect": -0.1}
 FEEDBACK = peers.PeerChoice(["area_income"])

@@ -10,7 +10,7 @@ import numpy as np
 from common import record
 
 import voucher_welfare as vw
-from voucher_welfare.inference.parallel import parallel_map
+from voucher_welfare.support.parallel import parallel_map
 
 COSTS, SIZE, VOUCHER = vw.Costs(public=5355, admin=200), 300, 4000
 STRATA = {  # tuition, then the losers' and the winners' shares

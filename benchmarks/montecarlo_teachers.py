@@ -14,8 +14,8 @@ import pandas as pd
 from common import record
 
 from voucher_welfare import teachers
-from voucher_welfare.inference.parallel import parallel_map
-from voucher_welfare.model.checks import SolverError
+from voucher_welfare.support.checks import SolverError
+from voucher_welfare.support.parallel import parallel_map
 from voucher_welfare.teachers.samples import draw
 
 DESIGNS = {  # households, graduates, fraction of the replications

@@ -9,7 +9,7 @@ from common import isolated, record, row, timed
 from voucher_welfare.data.reading import read_experiment
 from voucher_welfare.data.tables import MAX_ROWS
 from voucher_welfare.data.templates import example_frames
-from voucher_welfare.model.checks import SizeError
+from voucher_welfare.support.checks import SizeError
 
 MILLION = 1_000_000
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from voucher_welfare.report.cli import main, make_parser
+from voucher_welfare.cli.main import main, make_parser
 
 COMMAND = str(Path(sys.executable).with_name("voucher-welfare"))
 FILES = ["students.csv", "schools.csv"]
@@ -236,7 +236,7 @@ def test_demo_writes_templates_that_its_suggested_command_reads(run):
 
 @pytest.mark.parametrize("words", ["--help", "report --help", "--version", "bounds"])
 def test_help_loads_no_numerical_library(words):
-    script = "import sys; sys.modules['numpy'] = None; from voucher_welfare.report.cli import main; main()"
+    script = "import sys; sys.modules['numpy'] = None; from voucher_welfare.cli.main import main; main()"
     done = subprocess.run([sys.executable, "-c", script, *words.split()], capture_output=True, text=True)
     assert "voucher-welfare" in done.stdout + done.stderr and "Traceback" not in done.stderr
 

@@ -16,7 +16,7 @@ from voucher_welfare import competition
 from voucher_welfare.competition import PUBLISHED_COSTS, PUBLISHED_DEMAND, Markets, costs, preferences
 from voucher_welfare.competition.demand import observed_fees, utilities
 from voucher_welfare.competition.markets import towns
-from voucher_welfare.model.checks import InputError, Notice, SizeError, SolverError
+from voucher_welfare.support.checks import InputError, Notice, SizeError, SolverError
 
 GROUPS = "low_income", "high_income"
 
@@ -85,7 +85,7 @@ def test_summary_has_the_documented_entries(markets):
     assert list(summary.index) == ["participation", *fees, *welfare, "spending", "residual"]
 
 
-@pytest.mark.filterwarnings("ignore::voucher_welfare.model.checks.Notice")  # the sample is tiny
+@pytest.mark.filterwarnings("ignore::voucher_welfare.support.checks.Notice")  # the sample is tiny
 def test_order_and_names_of_rows_do_not_matter_and_tables_are_untouched(markets):
     names = {
         "school": lambda t: "s" + t["school"].astype(str),

@@ -11,9 +11,9 @@ from markets import COSTS, many_arms, people_market, random_policy, seeds, true_
 
 import voucher_welfare as vw
 from voucher_welfare.decisions import amounts as amounts_module
-from voucher_welfare.model.checks import check_size
 from voucher_welfare.model.parameters import welfare
 from voucher_welfare.solve.engine import make_program
+from voucher_welfare.support.checks import check_size
 
 specs = st.sampled_from([vw.Nonparametric(), vw.Separable(2), vw.Nonseparable(2)])
 MARKET = vw.datasets.two_schools()

@@ -11,7 +11,7 @@ ROOT = Path(__file__).parents[1]
 WITHOUT_NBDEV = """
 import sys
 sys.modules.update(nbdev=None, fastcore=None, statsmodels=None, linearmodels=None, dask=None)
-from voucher_welfare.report import cli
+from voucher_welfare.cli import main as cli
 assert cli.__file__.startswith(sys.argv[1])
 sys.exit(cli.main(["demo"]))
 """
@@ -26,8 +26,7 @@ def test_wheel_runs_the_demo(tmp_path):
     (wheel,) = source.glob("dist/*.whl")
     zipfile.ZipFile(wheel).extractall(site)
     assert (
-        "voucher-welfare = voucher_welfare.report.cli:main"
-        in next(site.glob("*/entry_points.txt")).read_text()
+        "voucher-welfare = voucher_welfare.cli.main:main" in next(site.glob("*/entry_points.txt")).read_text()
     )
     command, env = [sys.executable, "-c", WITHOUT_NBDEV, site], os.environ | {"PYTHONPATH": str(site)}
     run = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)

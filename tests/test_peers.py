@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 from voucher_welfare import peers
-from voucher_welfare.model.checks import InputError, Notice, SolverError
 from voucher_welfare.peers import choice, regressions
 from voucher_welfare.peers.basic import fit_basic
 from voucher_welfare.peers.bootstrap import find_blocks
 from voucher_welfare.peers.sample import read_sample
+from voucher_welfare.support.checks import InputError, Notice, SolverError
 
 COLUMNS = {
     "outcome": "outcome",

@@ -16,7 +16,7 @@ from voucher_welfare.data.frames import experiment_from_frames
 from voucher_welfare.data.reading import read_experiment
 from voucher_welfare.data.templates import example_frames
 from voucher_welfare.model.adjustments import add_fees, round_tuition
-from voucher_welfare.model.checks import InputError, Notice, SizeError
+from voucher_welfare.support.checks import InputError, Notice, SizeError
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -17,8 +17,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
+from voucher_welfare.decisions.sweeps import sweep_amounts, sweep_costs, sweep_exclusions
+from voucher_welfare.decisions.tables import spec_table
 from voucher_welfare.inference.intervals import Subsampling
-from voucher_welfare.model.checks import InputError, SizeError
 from voucher_welfare.model.experiment import Experiment, two_schools
 from voucher_welfare.model.policies import Costs, Voucher
 from voucher_welfare.model.subsidies import TuitionShare
@@ -27,13 +28,13 @@ from voucher_welfare.report.findings import Finding, describe, headline
 from voucher_welfare.report.page import REPORT_FILES, write_report
 from voucher_welfare.report.plots import plot_enrolment, plot_specs, plot_sweep, tuition_bins
 from voucher_welfare.report.study import Plan, run_study
-from voucher_welfare.report.sweeps import sweep_amounts, sweep_costs, sweep_exclusions
-from voucher_welfare.report.tables import format_table, spec_table
+from voucher_welfare.report.tables import format_table
 from voucher_welfare.solve.engine import bounds
 from voucher_welfare.specs.nonparametric import Nonparametric
 from voucher_welfare.specs.own_price import OwnPrice
 from voucher_welfare.specs.separable import Separable
 from voucher_welfare.specs.specification import Specification
+from voucher_welfare.support.checks import InputError, SizeError
 
 MARKET, COSTS, FREE = two_schools(), Costs(5355, 200), Nonparametric()
 NAMES = ["<script>alert(1)</script>", "=1+1", "A & B_1", "$x$", r"[50%] \input{x} #~^", "{{ 7 * 7 }}"]

@@ -11,7 +11,7 @@ from scipy.integrate import quad
 from scipy.stats import norm
 
 from voucher_welfare import teachers
-from voucher_welfare.model.checks import InputError, SolverError
+from voucher_welfare.support.checks import InputError, SolverError
 from voucher_welfare.teachers import second_step
 from voucher_welfare.teachers.first_step import not_identified
 from voucher_welfare.teachers.graduates import OCCUPATIONS, Rules, occupations, offers, supply

@@ -1,4 +1,4 @@
-"""Clean the notebooks and make the package and README from them; with --check, fail if that changes a file.
+"""Clean the notebooks and make the package, README and sidebar from them; --check fails on any change.
 
 The export runs in an empty copy, so a module whose notebook is gone is found too.
 """
@@ -10,15 +10,18 @@ import tempfile
 from pathlib import Path
 
 from readme import FIGURE, readme
+from sidebar import with_sidebar
 
 ROOT = Path(__file__).resolve().parents[1]
-GENERATED = "voucher_welfare/**/*.py", "nbs/**/*.ipynb", "README.md", FIGURE.as_posix()
+GENERATED = "voucher_welfare/**/*.py", "nbs/**/*.ipynb", "README.md", FIGURE.as_posix(), "_quarto.yml"
 
 
 def contents(root: Path) -> dict[Path, bytes]:
     files = (path for pattern in GENERATED for path in root.glob(pattern))
     return {
-        path.relative_to(root): path.read_bytes() for path in files if ".ipynb_checkpoints" not in path.parts
+        path.relative_to(root): path.read_bytes()
+        for path in files
+        if ".ipynb_checkpoints" not in path.parts and path.name != "_modidx.py"
     }
 
 
@@ -29,7 +32,7 @@ def fresh_export() -> dict[Path, bytes]:
         shutil.copy(ROOT / "pyproject.toml", copy)
         for command in "nbdev-clean", "nbdev-export":
             subprocess.run([Path(sys.executable).with_name(command)], cwd=copy, check=True)
-        return contents(copy) | readme(copy)
+        return contents(copy) | readme(copy) | {Path("_quarto.yml"): with_sidebar(ROOT).encode()}
 
 
 def main() -> None:

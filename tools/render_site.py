@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pypandoc
+from nbdev import processors
 from nbdev.serve import proc_nbs
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -46,4 +47,5 @@ def render_with_smalldocs() -> None:
 
 if __name__ == "__main__":
     check_tex()
+    processors._hide_dirs.discard("exporti")  # pages show the helpers that are left out of `__all__`
     run("nbdev-docs") if shutil.which("quarto") else render_with_smalldocs()
