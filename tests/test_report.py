@@ -77,7 +77,7 @@ def test_sweeps_agree_with_single_calls():
         (lambda: plot_sweep(spec_table(MARKET, FREE)), "plot_specs"),
         (lambda: plot_specs(spec_table(MARKET, FREE), "profit"), "holds benefit"),
         (lambda: plot_enrolment(MARKET, bins=[0, 5000]), "highest tuition"),
-        (lambda: to_csv(bounds(MARKET)), "to_frame"),
+        (lambda: to_csv([1, 2]), "to_frame"),
     ],
 )
 def test_bad_arguments(call, message):
