@@ -9,7 +9,7 @@ refresh = $(BIN)/nbdev-test $(1) --flags slow --cell-timeout 0 --save && $(BIN)/
 demo: .venv/.run  ## the paper's Table 2 on the DC reconstruction
 	$(BIN)/voucher-welfare demo
 
-test: lint types exports-current docs  ## everything that CI checks
+test: lint types exports-current docs .venv/oldest/.ready  ## everything that CI checks
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2
 
 lint: .venv/.dev
@@ -22,9 +22,11 @@ types: .venv/.dev
 exports-current: .venv/.dev
 	$(BIN)/python tools/exports.py --check
 
-export: .venv/.dev  ## after editing a notebook: format, clean, export, README
+export: .venv/.dev  ## after editing a notebook: format, clean, export, README, interface pages
 	$(BIN)/ruff format .
 	$(BIN)/python tools/exports.py
+	for notebook in nbs/12_reference/*_interface.ipynb nbs/12_reference/*_interface/*.ipynb; do \
+		$(call refresh,$$notebook) || exit 1; done
 
 lab: .venv/.dev  ## open the notebooks
 	$(BIN)/jupyter lab nbs
@@ -38,7 +40,7 @@ paper: .venv/.dev  ## run the notebooks that have slow cells, and store their ou
 
 bench: .venv/.dev  ## measure speed and memory; rewrites benchmarks/results/
 	for script in benchmarks/speed_*.py; do $(BIN)/python $$script || exit 1; done
-	$(call refresh,nbs/12_reference/04_speed.ipynb)
+	$(call refresh,nbs/12_reference/*_speed.ipynb)
 
 montecarlo: .venv/.dev  ## repeat the Monte Carlo studies; rewrites benchmarks/results/
 	for script in benchmarks/montecarlo_*.py; do $(BIN)/python $$script || exit 1; done
@@ -55,3 +57,10 @@ $(BIN)/python:
 .venv/.dev: settings.ini | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev,dask,models]"
 	touch $@ .venv/.run
+
+# Each run-time library at the lowest version that settings.ini allows, for tests/test_oldest.py.
+.venv/oldest/.ready: settings.ini | $(BIN)/python
+	$(PYTHON) -m venv --clear .venv/oldest
+	sed -n '/^install =/,/^$$/s/>=/==/p' settings.ini > .venv/oldest/requirements.txt
+	.venv/oldest/bin/python -m pip install --quiet --no-compile -r .venv/oldest/requirements.txt --editable .
+	touch $@

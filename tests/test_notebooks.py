@@ -1,9 +1,9 @@
 """Every notebook runs top to bottom in a fresh process; cells marked `slow` are left to `make paper`."""
 
 import json
-import os
-import subprocess
+import multiprocessing
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -13,11 +13,25 @@ NOTEBOOKS = sorted(path for path in NBS.rglob("*.ipynb") if ".ipynb_checkpoints"
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: str(path.relative_to(NBS)))
 
 
+# Each notebook's process is forked from one that has loaded the libraries, but nothing of this package.
+PROCESSES = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
+PROCESSES.set_forkserver_preload(["nbdev.test", "cvxpy", "pandas", "scipy.stats", "matplotlib.pyplot"])
+
+
 @each_notebook
 def test_notebook_runs(path):
-    command = [Path(sys.executable).with_name("nbdev-test"), path]
-    run = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"MPLBACKEND": "Agg"})
-    assert run.returncode == 0 and "Success" in run.stdout, run.stdout + run.stderr
+    with ProcessPoolExecutor(1, mp_context=PROCESSES) as pool:
+        passed, _ = pool.submit(run_notebook, path).result()
+    assert passed, f"Run `nbdev-test {path}` for the traceback."
+
+
+def run_notebook(path):
+    from nbdev.test import test_nb
+
+    outcome = test_nb(path, skip_flags=["slow"], basepath=NBS.parent)
+    for worker in multiprocessing.active_children():  # joblib's idle workers would keep the process alive
+        worker.terminate()
+    return outcome
 
 
 @each_notebook

@@ -15,8 +15,9 @@ from typing import Any
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/13_internals/05_package/02_forwarding.ipynb #55782b08
+# %% ../nbs/13_internals/05_package/02_forwarding.ipynb #3cf9eda9
 MOVED = {
+    ("data.datasets", "data.dc"): "greatest_entropy",
     ("inference.parallel", "support.parallel"): "Task Outcome run_task progress_bar check_jobs parallel_map",
     ("model.checks", "support.checks"): (
         "Array Indices Mask InputError SizeError SolverError Notice as_array as_amount "
