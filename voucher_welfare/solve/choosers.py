@@ -24,10 +24,10 @@ from ..specs.specification import Specification
 from ..support.checks import Array, Indices, check_size
 
 # %% auto #0
-__all__ = ['MAX_SHARES', 'families', 'ordered_pairs', 'pair_family', 'Mixture', 'make_mixture', 'spread', 'Kinds', 'price',
-           'improve']
+__all__ = ['MAX_SHARES', 'TOO_MANY_SHARES', 'families', 'ordered_pairs', 'pair_family', 'Mixture', 'make_mixture', 'spread',
+           'Kinds', 'price', 'improve']
 
-# %% ../../nbs/11_solve/06_choosers.ipynb #cbfce8c6
+# %% ../../nbs/11_solve/06_choosers.ipynb #075abe67
 @singledispatch
 def families(spec: Specification, market: Market, parameters: Sequence[Parameter]) -> list[Family]:
     """The two-way choosers whose mixtures are the demands that `spec` allows."""
@@ -35,12 +35,17 @@ def families(spec: Specification, market: Market, parameters: Sequence[Parameter
 
 
 MAX_SHARES = 3000
+TOO_MANY_SHARES = "Use Nonparametric(), or fewer schools or arms."
 
 
 def ordered_pairs(market: Market) -> tuple[Indices, Indices]:
     """Each priced alternative with each other alternative."""
+    few_goods = len(market.labels) <= 5  # their polynomials have few terms, however many the arms
     check_size(
-        market.prices.size, MAX_SHARES, "shares (arms times alternatives)", "Use fewer schools or arms."
+        market.prices.size,
+        MAX_SHARES * (100 if few_goods else 1),
+        "shares (arms times alternatives)",
+        TOO_MANY_SHARES,
     )
     j, m = np.meshgrid(priced(market), np.arange(len(market.labels)), indexing="ij")
     return j[j != m], m[j != m]

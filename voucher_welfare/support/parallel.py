@@ -37,14 +37,16 @@ def run_task(function: Callable[[Task], Outcome], task: Task) -> Outcome:
     finally:
         _inside_task.reset(token)
 
-# %% ../../nbs/13_internals/01_support/02_parallel.ipynb #5aec548a
-def progress_bar(total: int, description: str) -> Any:
+# %% ../../nbs/13_internals/01_support/02_parallel.ipynb #e64ac30c
+def progress_bar(total: int | None, description: str) -> Any:
     """A tqdm bar that is silent unless somebody is watching."""
     with warnings.catch_warnings(action="ignore"):  # tqdm warns when it falls back from a widget to text
         from tqdm.auto import tqdm
     in_jupyter = type(sys.stderr).__module__.startswith("ipykernel")
     watched = in_jupyter or (sys.stderr is not None and sys.stderr.isatty())
-    return tqdm(total=total, desc=description, delay=1, leave=False, disable=not watched)
+    return tqdm(
+        total=total, desc=description, delay=1, leave=False, disable=not watched or _inside_task.get()
+    )
 
 # %% ../../nbs/13_internals/01_support/02_parallel.ipynb #38126980
 def check_jobs(jobs: int | None) -> None:
