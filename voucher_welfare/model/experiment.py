@@ -47,7 +47,7 @@ def rescale(shares: Array, name: str) -> tuple[Array, list[str]]:
         warnings.warn(note, Notice, stacklevel=2)
     return shares / total, notes
 
-# %% ../../nbs/02_model/01_experiment.ipynb #2722faef
+# %% ../../nbs/02_model/01_experiment.ipynb #568903de
 @dataclass(frozen=True, eq=False, repr=False)
 class Market:
     """The alternatives and the prices in each arm: an experiment without its data."""
@@ -85,6 +85,16 @@ class Market:
         """The members of each category in which people are counted: the alternatives, then any sets."""
         alone = np.eye(len(self.labels), dtype=bool)
         return alone if self.sets is None else np.vstack([alone, self.sets & self.listed])
+
+    @property
+    def category_labels(self) -> tuple[str, ...]:
+        """A name for each category."""
+        names = list(self.labels)
+        for members in self.categories[len(names) :]:
+            inside = [label for label, member in zip(self.labels, members) if member]
+            some = " or ".join(inside) if len(inside) <= 2 else f"{inside[0]} or {len(inside) - 1} others"
+            names.append("missing" if len(inside) == self.listed.sum() else some)
+        return tuple(names)
 
     def starting_at(self, prices: Array) -> Self:
         """The same market, with `prices` as its baseline."""

@@ -49,7 +49,7 @@ def format_interval(lower: float, upper: float, digits: int = 0) -> str:
     low, high = f"{lower:z,.{digits}f}", f"{upper:z,.{digits}f}"
     return "empty" if math.isnan(lower) else low if low == high else f"[{low}, {high}]"
 
-# %% ../../nbs/11_solve/10_results.ipynb #b7b5f138
+# %% ../../nbs/11_solve/10_results.ipynb #07fb041b
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Answer:
     """Bounds on some parameters, with everything needed to read them."""
@@ -63,6 +63,7 @@ class Answer:
     shares: Array | None = None  # the shares that the bounds reproduce
     level: float | None = None  # of the confidence intervals
     out_of_range: tuple[str, ...] = ()  # the parameters with a bound that no true demand could give
+    closest: Array | None = None  # for an empty set, the nearest shares that fit
     at_nearest: dict[str, Bound] | None = None  # for an empty set, the bounds that `nearest=True` gives
 
     @property
