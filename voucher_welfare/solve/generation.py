@@ -55,7 +55,7 @@ def spanning_arms(mixture: Mixture) -> tuple[Indices, Array] | None:
     few = order[: (sizes > 1e-12 * sizes[0]).sum()]
     return few, np.linalg.lstsq(terms[:, few], terms)[0].T
 
-# %% ../../nbs/11_solve/07_generation.ipynb #6fd20382
+# %% ../../nbs/11_solve/07_generation.ipynb #eb86f052
 class MixtureProgram:
     """The mixture representation, solved by column generation."""
 
@@ -91,6 +91,9 @@ class MixtureProgram:
     def minimize(self, weights: Array) -> Array:
         weights = unit_weights(weights, self.scales)
         self.model.set_costs(self.thetas @ weights)
+        return self.optimum(weights)
+
+    def optimum(self, weights: Array) -> Array:
         self.data.with_room(partial(self.generate, weights))
         return np.asarray(self.model.values() @ self.thetas * self.scales)
 
