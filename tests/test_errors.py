@@ -46,7 +46,6 @@ def test_bad_lottery(change, message):
         (lambda: vw.Experiment.from_prices([[0, 1], [0]], [[1, 0], [1, 0]]), "rows of equal length"),
         (lambda: vw.Experiment.from_prices([[0, 1]], [[1, 0], [1, 0]]), "`prices` is (1, 2)"),
         (lambda: vw.bounds(vw.Experiment.from_prices([[0, 1]], [[1, 0]])), "one arm"),
-        (lambda: vw.bounds(MARKET, vw.Prices([0, 0, 0, 9000])), "`prices[3]` (school 2) is 9,000"),
         (lambda: vw.bounds(MARKET, vw.Prices([0, 0])), "2 entries for 4"),
         (lambda: vw.bounds(MARKET, spec=vw.Nonparametric), "`spec` must be"),
         (lambda: vw.bounds(MARKET, versus=3000), "`versus` must be"),

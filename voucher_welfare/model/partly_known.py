@@ -12,9 +12,9 @@ from ..support.checks import Mask
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/02_model/08_partly_known.ipynb #068884fe
+# %% ../../nbs/02_model/08_partly_known.ipynb #2cc89824
 def as_counted(q: cp.Expression, sets: Mask | None) -> tuple[cp.Expression, list[cp.Constraint]]:
-    """The share in each category when demand is `q` (arms x alternatives), and the restrictions on the split."""
+    """Each category's share when demand is `q`, arms x alternatives, and the restrictions on the split."""
     if sets is None:
         return q, []
     t = [cp.multiply(cp.Variable(q.shape, nonneg=True), members[None]) for members in sets]
