@@ -20,9 +20,28 @@ from ..support.checks import Array
 # %% auto #0
 __all__ = ['price_knots', 'cell_of', 'shape_weights', 'any_shape_statement']
 
-# %% ../../nbs/03_specs/10_any_shape.ipynb #85a5b06b
+# %% ../../nbs/03_specs/10_any_shape.ipynb #70327b1c
+def any_shape_program(
+    alternatives: int, ranges: dict[int, int]
+) -> tuple[cp.Variable, dict[int, cp.Variable], list[cp.Constraint]]:
+    """The unknowns and restrictions of separable demand with no polynomial, without the data."""
+    others = {m: [j for j in range(alternatives) if j != m] for m in ranges}
+    α0 = cp.Variable(alternatives)
+    h = {m: cp.Variable((alternatives, ranges[m])) for m in ranges}
+
+    restrictions = [
+        *(h[m][:, 0] == 0 for m in h),
+        *(α0[m] + h[m][m, -1] >= 0 for m in h),  # (S.34)
+        α0 >= 0,  # (S.35)
+        cp.sum(α0) == 1,  # (S.36)
+        *(cp.sum(h[m][:, 1:], axis=0) == 0 for m in h),  # (S.37)
+        *(h[m][others[m], 1:] >= h[m][others[m], :-1] for m in h),  # (S.38)
+    ]
+    return α0, h, restrictions
+
+# %% ../../nbs/03_specs/10_any_shape.ipynb #b6cebe15
 def price_knots(market: Market, parameters: Sequence[Parameter]) -> dict[int, Array]:
-    """For each priced alternative, the prices at which its range is cut."""
+    """For each priced alternative, the prices at which its range is split."""
     cuts, points = mentioned(parameters)
     check_unknowns(len(market.labels) ** 2, 'Use engine="auto".')
     bends = [path(market.baseline, cut, np.unique(np.r_[0, cut])) for cut in cuts]
@@ -31,11 +50,11 @@ def price_knots(market: Market, parameters: Sequence[Parameter]) -> dict[int, Ar
 
 
 def cell_of(knots: Array, price: float) -> int:
-    """The position of `price` among the knots (even positions) and the intervals between them (odd)."""
+    """The position of `price` among the breakpoints (even positions) and the intervals between them (odd)."""
     noise = 2e-9 * knots[-1]
     return int(np.searchsorted(knots, price - noise) + np.searchsorted(knots, price + noise) - 1)
 
-# %% ../../nbs/03_specs/10_any_shape.ipynb #b07f62a3
+# %% ../../nbs/03_specs/10_any_shape.ipynb #7d8a15f4
 def shape_weights(market: Market, parameter: Parameter, m: int, knots: Array) -> Array:
     """The weight of $h_{jm}$ on each cell in `parameter`, alternatives x cells."""
     weights, base = np.zeros((len(market.labels), 2 * len(knots) - 1)), market.baseline[m]
@@ -49,27 +68,18 @@ def shape_weights(market: Market, parameter: Parameter, m: int, knots: Array) ->
         weights[:, cell_of(knots, prices[m])] += at_point
     return weights
 
-# %% ../../nbs/03_specs/10_any_shape.ipynb #4e6d8e91
+# %% ../../nbs/03_specs/10_any_shape.ipynb #08b71e7f
 def any_shape_statement(market: Market, parameters: Sequence[Parameter]) -> Statement:
     """Separable demand with monotone terms of any shape."""
     knots, count = price_knots(market, parameters), len(market.labels)
     check_unknowns(2 * count * sum(map(len, knots.values())), 'Use engine="auto".')
-    constant = cp.Variable(count, name="alpha_0", nonneg=True)  # (S.35)
-    h = {m: cp.Variable((count, 2 * len(at) - 1), name=f"h_{m}") for m, at in knots.items()}
-    constraints = [cp.sum(constant) == 1]  # (S.36)
-    for m, term in h.items():
-        constraints += [
-            term[:, 0] == 0,
-            constant[m] + term[m, -1] >= 0,  # (S.34)
-            cp.sum(term[:, 1:], axis=0) == 0,  # (S.37)
-            cp.diff(term[np.delete(np.arange(count), m)], axis=1) >= 0,  # (S.38)
-        ]
+    α0, h, restrictions = any_shape_program(count, {m: 2 * len(at) - 1 for m, at in knots.items()})
 
     def demand(prices: Array) -> cp.Expression:
-        return constant + sum(term[:, cell_of(knots[m], prices[m])] for m, term in h.items())
+        return α0 + sum(h[m][:, cell_of(knots[m], prices[m])] for m in h)
 
     def value(parameter: Parameter) -> cp.Expression:
         terms = (cp.multiply(shape_weights(market, parameter, m, knots[m]), h[m]) for m in h)
-        return parameter.loyal_values() @ constant + sum(map(cp.sum, terms))
+        return parameter.loyal_values() @ α0 + sum(map(cp.sum, terms))
 
-    return Statement(constraints, demand, value)
+    return Statement(restrictions, demand, value)
