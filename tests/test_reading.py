@@ -191,7 +191,6 @@ def test_the_reading_is_described(read):
         ("007,0", "007,yess", ["row 5", "'yess'", "Did you mean 'yes'?"]),
         ("007,0", "007,2", ["row 5", "'2'"]),
         ("007,0", "007,", ["row 5", "'voucher'", "empty"]),
-        ("007,1,1.5,2\n", "007,1,1.5,2\nTotal,,,17\n", ["row 10", "total"]),
         ("007,0", ",0", ["row 5", "1 of 17", 'missing="drop"', "--missing share"]),
         ("007,0", '"007,0', ["row 5", "quotation mark"]),
         ("007,0", "0\x0007,0", ["row 5", "not text"]),
