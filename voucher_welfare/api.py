@@ -4,15 +4,16 @@
 
 # %% auto #0
 __all__ = ['Experiment', 'read_experiment', 'round_tuition', 'add_fees', 'datasets', 'Policy', 'Voucher', 'TuitionShare',
-           'Prices', 'Costs', 'Specification', 'Nonparametric', 'FullNonparametric', 'OwnPrice', 'Separable',
-           'Nonseparable', 'parse_spec', 'bounds', 'demand_bounds', 'stratified_bounds', 'cvxpy_program', 'Subsampling',
-           'specification_test', 'attaining_demand', 'mvpf', 'break_even', 'best_amount', 'logit', 'spec_table',
-           'sweep_amounts', 'sweep_exclusions', 'sweep_costs', 'format_table', 'to_csv', 'to_latex', 'plot_sweep',
-           'plot_specs', 'plot_enrolment', 'plot_demand', 'use_style', 'write_report', 'Bound', 'Result',
-           'DemandResult', 'StratifiedResult', 'SpecificationTest', 'Demand', 'MVPFResult', 'BreakEvenResult',
-           'BestAmountResult', 'LogitResult', 'InputError', 'SizeError', 'SolverError', 'Notice']
+           'Prices', 'Costs', 'Specification', 'Statement', 'Nonparametric', 'FullNonparametric', 'OwnPrice',
+           'Separable', 'Nonseparable', 'parse_spec', 'bounds', 'demand_bounds', 'stratified_bounds', 'cvxpy_program',
+           'Subsampling', 'specification_test', 'attaining_demand', 'mvpf', 'break_even', 'best_amount', 'logit',
+           'spec_table', 'sweep_amounts', 'sweep_exclusions', 'sweep_costs', 'format_table', 'to_csv', 'to_latex',
+           'plot_sweep', 'plot_specs', 'plot_enrolment', 'plot_demand', 'plot_demand_curve', 'use_style',
+           'write_report', 'Bound', 'Result', 'DemandResult', 'StratifiedResult', 'SpecificationTest', 'Demand',
+           'MVPFResult', 'BreakEvenResult', 'BestAmountResult', 'LogitResult', 'InputError', 'SizeError', 'SolverError',
+           'Notice']
 
-# %% ../nbs/12_reference/01_interface.ipynb #fb10cec3
+# %% ../nbs/12_reference/01_interface.ipynb #3207bfe7
 from .data import datasets
 from .data.reading import read_experiment
 from .decisions.amounts import BestAmountResult, best_amount
@@ -28,6 +29,7 @@ from .model.adjustments import add_fees, round_tuition
 from .model.experiment import Experiment
 from .model.policies import Costs, Policy, Prices, Voucher
 from .model.subsidies import TuitionShare
+from .report.demand_curve import plot_demand_curve
 from .report.export import to_csv, to_latex
 from .report.page import write_report
 from .report.plots import plot_enrolment, plot_specs, plot_sweep
@@ -41,7 +43,7 @@ from .specs.nonparametric import Nonparametric
 from .specs.nonseparable import Nonseparable
 from .specs.own_price import OwnPrice
 from .specs.separable import Separable
-from .specs.specification import Specification
+from .specs.specification import Specification, Statement
 from .support.checks import InputError, Notice, SizeError, SolverError
 from .support.style import use_style
 
@@ -49,12 +51,14 @@ from .support.style import use_style
 _all_ = [
     "Experiment", "read_experiment", "round_tuition", "add_fees", "datasets",
     "Policy", "Voucher", "TuitionShare", "Prices", "Costs",
-    "Specification", "Nonparametric", "FullNonparametric", "OwnPrice", "Separable", "Nonseparable",
+    "Specification", "Statement", "Nonparametric", "FullNonparametric", "OwnPrice", "Separable",
+    "Nonseparable",
     "parse_spec",
     "bounds", "demand_bounds", "stratified_bounds", "cvxpy_program", "Subsampling", "specification_test",
     "attaining_demand", "mvpf", "break_even", "best_amount", "logit",
     "spec_table", "sweep_amounts", "sweep_exclusions", "sweep_costs", "format_table", "to_csv", "to_latex",
-    "plot_sweep", "plot_specs", "plot_enrolment", "plot_demand", "use_style", "write_report",
+    "plot_sweep", "plot_specs", "plot_enrolment", "plot_demand", "plot_demand_curve", "use_style",
+    "write_report",
     "Bound", "Result", "DemandResult", "StratifiedResult", "SpecificationTest", "Demand", "MVPFResult",
     "BreakEvenResult", "BestAmountResult", "LogitResult",
     "InputError", "SizeError", "SolverError", "Notice",

@@ -15,30 +15,39 @@ from typing import Any
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/13_internals/05_package/02_forwarding.ipynb #3cf9eda9
+# %% ../nbs/13_internals/05_package/02_forwarding.ipynb #14e324ea
 MOVED = {
     ("data.datasets", "data.dc"): "greatest_entropy",
-    ("inference.parallel", "support.parallel"): "Task Outcome run_task progress_bar check_jobs parallel_map",
+    ("data.frames", "data.sample"): "MAX_STUDENTS",
+    ("data.reading", "data.tables"): "MAX_BYTES MAX_CELLS",
+    ("data.schools", "data.options"): "Job start_job",
+    ("inference.parallel", "support.parallel"): (
+        "Task Outcome run_task progress_bar check_jobs parallel_map"
+    ),
     ("model.checks", "support.checks"): (
-        "Array Indices Mask InputError SizeError SolverError Notice as_array as_amount "
-        "as_count check_size money"
+        "Array Indices Mask InputError SizeError SolverError Notice as_array as_amount as_count "
+        "check_size money"
     ),
     ("report.cli", "cli.main"): (
         "number column_pair add_question add_reading add_running make_parser ShowVersion run main"
     ),
     ("report.cli", "report.flags"): "FORMAT_VERSION FLAGS in_flags tell",
     ("report.commands", "cli.commands"): (
-        "read_files chosen_policy make_plan start_workers json_entry as_json run_bounds "
-        "full_command fingerprint run_report write_examples run_demo"
+        "read_files chosen_policy make_plan start_workers json_entry as_json run_bounds full_command "
+        "fingerprint run_report write_examples run_demo"
     ),
     ("report.demo", "cli.demo"): "PAPER_SPECS compare_with_paper demo_text",
     ("report.style", "support.style"): "PALETTE STYLE use_style label_axes",
     ("report.sweeps", "decisions.sweeps"): "sweep sweep_amounts sweep_exclusions sweep_costs",
-    (
-        "report.tables",
-        "decisions.tables",
-    ): "BETWEEN_NOTES FLEXIBLE Specs tidy as_specs solve_cases spec_table",
+    ("report.tables", "decisions.tables"): (
+        "BETWEEN_NOTES FLEXIBLE Specs tidy as_specs solve_cases spec_table"
+    ),
     ("solve.results", "support.display"): "as_text as_html",
+    ("specs.nonparametric", "solve.cells"): (
+        "changes ordered_restrictions mixed_restrictions defer_mixed state_cells"
+    ),
+    ("specs.nonseparable", "solve.stacked"): "interactions",
+    ("specs.separable", "solve.stacked"): "separable_terms",
 }
 
 # %% ../nbs/13_internals/05_package/02_forwarding.ipynb #cca9fb4c
