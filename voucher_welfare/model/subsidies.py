@@ -16,14 +16,31 @@ from ..support.checks import Array, InputError, Mask, as_amount, money
 # %% auto #0
 __all__ = ['TuitionShare']
 
-# %% ../../nbs/02_model/07_tuition_share.ipynb #c8162cad
+# %% ../../nbs/02_model/07_tuition_share.ipynb #ff3852ef
 @dataclass(frozen=True)
 class TuitionShare(Policy):
-    """A subsidy that pays `share` of tuition, up to `cap` if there is one."""
+    """A subsidy that pays `share` of tuition, up to `cap` if there is one.
 
-    share: float  # a fraction from 0 to 1
-    cap: float | None = None  # the most that is paid for one pupil
-    exclude_up_to: float | None = None  # schools that charge this much or less do not take it
+    Parameters
+    ----------
+    share : float
+        A fraction from 0 to 1.
+    cap : float, optional
+        The most that is paid for one pupil.
+    exclude_up_to : float, optional
+        Schools that charge this much or less do not take it.
+
+    Examples
+    --------
+    >>> import voucher_welfare as vw
+    >>> lottery = vw.Experiment.from_shares([4000], [0.7, 0.1, 0.2], [0.5, 0.1, 0.4], voucher=3000)
+    >>> vw.TuitionShare(0.5, cap=1500).cut(lottery).tolist()
+    [0.0, 0.0, 1500.0]
+    """
+
+    share: float
+    cap: float | None = None
+    exclude_up_to: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "share", as_amount(self.share, "share"))

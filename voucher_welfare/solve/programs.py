@@ -51,7 +51,7 @@ def unit_weights(weights: Array, scales: Array) -> Array:
 # %% ../../nbs/11_solve/02_programs.ipynb #1bfea7db
 ROUNDING = 2e-7
 
-# %% ../../nbs/11_solve/02_programs.ipynb #adb02c45
+# %% ../../nbs/11_solve/02_programs.ipynb #f5c9ae00
 class CvxpyProgram:
     """A specification's own linear program, solved by cvxpy."""
 
@@ -74,11 +74,20 @@ class CvxpyProgram:
             self.observed - self.counted <= room,
         ]
 
+    def impose(self, constraints: list[cp.Constraint]) -> None:
+        """Set up one problem for every objective, so that cvxpy compiles it once."""
+        self.constraints, self.weights = constraints, cp.Parameter(len(self.scales))
+        self.problem = cp.Problem(cp.Minimize(self.weights @ self.thetas), constraints)
+
+    def solve(self, weights: Array) -> bool:
+        self.weights.value = weights
+        return solve_problem(self.problem, self.solver)
+
     def fit(self, shares: Array) -> bool:
         self.observed, self.misfit = shares, 0.0
-        self.constraints = [*self.restrictions, self.counted == shares]
+        self.impose([*self.restrictions, self.counted == shares])
         with suppress(SolverError):
-            if solve_problem(cp.Problem(cp.Minimize(0), self.constraints), self.solver):
+            if self.solve(np.zeros(len(self.scales))):
                 return True
         room = cp.Variable(nonneg=True)
         least = cp.Problem(cp.Minimize(room), self.within(room))
@@ -86,13 +95,13 @@ class CvxpyProgram:
         return self.misfit <= ROUNDING
 
     def minimize(self, weights: Array) -> Array:
-        objective = cp.Minimize(unit_weights(weights, self.scales) @ self.thetas)
+        weights = unit_weights(weights, self.scales)
         for room in ROUNDING / 20, ROUNDING, 5 * ROUNDING:
             with suppress(SolverError):
-                if solve_problem(cp.Problem(objective, self.constraints), self.solver):
+                if self.solve(weights):
                     return np.asarray(self.thetas.value * self.scales)
-            self.constraints = self.within(self.misfit + room)
-        if not solve_problem(cp.Problem(objective, self.constraints), self.solver):
+            self.impose(self.within(self.misfit + room))
+        if not self.solve(weights):
             raise SolverError(
                 "The solver lost a feasible point. The shares may lie at the very edge of the model."
             )

@@ -19,14 +19,28 @@ from ..support.display import as_html, as_text
 # %% auto #0
 __all__ = ['Bound', 'decimals', 'format_interval', 'Answer', 'Result', 'DemandResult']
 
-# %% ../../nbs/11_solve/10_results.ipynb #fa11572d
+# %% ../../nbs/11_solve/10_results.ipynb #a10e46b6
 @dataclass(frozen=True)
 class Bound:
-    """The bounds on one parameter."""
+    """The bounds on one parameter.
+
+    Attributes
+    ----------
+    lower, upper : float
+        Both are NaN if no demand fits the shares; `is_empty` is then true.
+    ci : (float, float) or None
+        The confidence interval, if inference was asked for. It is NaN if the test rejects every value.
+
+    Examples
+    --------
+    >>> import voucher_welfare as vw
+    >>> print(vw.Bound(750, 1380, ci=(640, 1510)))
+    [750, 1,380], confidence interval [640, 1,510]
+    """
 
     lower: float
     upper: float
-    ci: tuple[float, float] | None = None  # the confidence interval, if inference was asked for
+    ci: tuple[float, float] | None = None
 
     @property
     def is_empty(self) -> bool:
@@ -49,29 +63,68 @@ def format_interval(lower: float, upper: float, digits: int = 0) -> str:
     low, high = f"{lower:z,.{digits}f}", f"{upper:z,.{digits}f}"
     return "empty" if math.isnan(lower) else low if low == high else f"[{low}, {high}]"
 
-# %% ../../nbs/11_solve/10_results.ipynb #07fb041b
+# %% ../../nbs/11_solve/10_results.ipynb #e0569b66
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Answer:
-    """Bounds on some parameters, with everything needed to read them."""
+    """Bounds on some parameters, with everything needed to read them.
 
-    title: str  # what was bounded
+    Attributes
+    ----------
+    title : str
+        What was bounded.
+    parameters : dict of str to Bound
+        The bounds, by name.
+    spec : Specification
+        What was assumed about demand.
+    reason : str or None
+        Why the set is empty, if it is; `is_empty` is then true.
+    notes : tuple of str
+        Where the data came from, and every caveat that arose.
+    distance : float
+        How far `nearest=True` moved the shares: the root of the sum of squared changes.
+    shares : array or None
+        The shares that the bounds reproduce, arms x categories.
+    level : float or None
+        Of the confidence intervals.
+    out_of_range : tuple of str
+        The parameters with a bound that no true demand could give. Rest no conclusion on that bound.
+    closest : array or None
+        For an empty set, the nearest shares that fit.
+    at_nearest : dict of str to Bound, or None
+        For an empty set, the bounds that `nearest=True` gives.
+    """
+
+    title: str
     parameters: dict[str, Bound]
     spec: Specification
-    reason: str | None = None  # why the set is empty, if it is
+    reason: str | None = None
     notes: tuple[str, ...] = ()
-    distance: float = 0.0  # how far `nearest=True` moved the shares
-    shares: Array | None = None  # the shares that the bounds reproduce
-    level: float | None = None  # of the confidence intervals
-    out_of_range: tuple[str, ...] = ()  # the parameters with a bound that no true demand could give
-    closest: Array | None = None  # for an empty set, the nearest shares that fit
-    at_nearest: dict[str, Bound] | None = None  # for an empty set, the bounds that `nearest=True` gives
+    distance: float = 0.0
+    shares: Array | None = None
+    level: float | None = None
+    out_of_range: tuple[str, ...] = ()
+    closest: Array | None = None
+    at_nearest: dict[str, Bound] | None = None
 
     @property
     def is_empty(self) -> bool:
         return self.reason is not None
 
     def to_frame(self) -> pd.DataFrame:
-        """One row for each parameter: `lower`, `upper`, and with inference `ci_lower` and `ci_upper`."""
+        """The bounds as a table.
+
+        Returns
+        -------
+        DataFrame
+            One row for each parameter: `lower`, `upper`, and with inference `ci_lower` and `ci_upper`.
+
+        Examples
+        --------
+        >>> import voucher_welfare as vw
+        >>> lottery = vw.Experiment.from_shares([4000], [0.7, 0.1, 0.2], [0.5, 0.1, 0.4], voucher=3000)
+        >>> vw.bounds(lottery).to_frame().loc["benefit"].round().tolist()
+        [600.0, 1200.0]
+        """
         rows = {name: [one.lower, one.upper, *(one.ci or ())] for name, one in self.parameters.items()}
         columns = ["lower", "upper"] + ["ci_lower", "ci_upper"] * (self.level is not None)
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("parameter")
@@ -97,10 +150,29 @@ def _parts(answer: Answer) -> tuple[str, pd.DataFrame, list[str]]:
     remarks = [answer.reason] if answer.reason else []
     return f"{answer.title} ({answer.spec})", table.rename_axis(None), [*remarks, *answer.notes]
 
-# %% ../../nbs/11_solve/10_results.ipynb #ddcbe586
+# %% ../../nbs/11_solve/10_results.ipynb #99585bc2
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result(Answer):
-    """What `bounds` returns: average benefit, cost and surplus for each person offered the policy."""
+    """What `bounds` returns: average `benefit`, `cost` and `surplus` for each person offered the policy.
+
+    Attributes
+    ----------
+    policy : Policy
+        What was valued.
+    versus : Policy or None
+        The policy whose effects were subtracted.
+    costs : Costs
+        What the government pays besides the subsidy.
+    baseline : Prices or None
+        The prices without the policy, if they are not the experiment's own.
+
+    Examples
+    --------
+    >>> import voucher_welfare as vw
+    >>> lottery = vw.Experiment.from_shares([4000], [0.7, 0.1, 0.2], [0.5, 0.1, 0.4], voucher=3000)
+    >>> print(vw.bounds(lottery).surplus)
+    [-600.0, 0.0]
+    """
 
     policy: Policy
     versus: Policy | None = None
@@ -114,7 +186,20 @@ class Result(Answer):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class DemandResult(Answer):
-    """What `demand_bounds` returns: the joint share of some alternatives."""
+    """What `demand_bounds` returns: `lower`, `upper` and `ci` for the joint share of some alternatives.
+
+    Attributes
+    ----------
+    policy : Policy
+        Gives the prices at which demand was bounded.
+
+    Examples
+    --------
+    >>> import voucher_welfare as vw
+    >>> lottery = vw.Experiment.from_shares([4000], [0.7, 0.1, 0.2], [0.5, 0.1, 0.4], voucher=3000)
+    >>> round(vw.demand_bounds(lottery, vw.Voucher(4000), "school 1").lower, 3)
+    0.4
+    """
 
     policy: Policy
 

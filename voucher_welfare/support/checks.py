@@ -20,21 +20,58 @@ Mask = NDArray[np.bool_]
 __all__ = ['Array', 'Indices', 'Mask', 'InputError', 'SizeError', 'SolverError', 'Notice', 'as_array', 'as_amount', 'as_count',
            'check_size', 'money']
 
-# %% ../../nbs/13_internals/01_support/01_checks.ipynb #bf757d36
+# %% ../../nbs/13_internals/01_support/01_checks.ipynb #7acc4fb7
 class InputError(ValueError):
-    """An argument or a file that cannot be used as it is."""
+    """An argument or a file that cannot be used as it is. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> import voucher_welfare as vw
+    >>> try:
+    ...     vw.Voucher(-1)
+    ... except vw.InputError as error:
+    ...     print(error)
+    `amount` must be a finite number, 0 or more, not -1.
+    """
 
 
 class SizeError(InputError):
-    """A problem past a stated size limit, refused before memory is spent on it."""
+    """A problem past a stated size limit, refused before memory is spent on it.
+
+    Examples
+    --------
+    >>> import voucher_welfare as vw
+    >>> try:
+    ...     vw.Separable(100)
+    ... except vw.SizeError as error:
+    ...     print(error)
+    This problem needs 100 ...
+    """
 
 
 class SolverError(RuntimeError):
-    """A solver or an iteration that did not reach an answer."""
+    """A solver or an iteration that did not reach an answer. It is never the fault of a bad argument.
+
+    Examples
+    --------
+    >>> import voucher_welfare as vw
+    >>> issubclass(vw.SolverError, vw.InputError)
+    False
+    """
 
 
 class Notice(UserWarning):
-    """Something was adjusted, or deserves a second look, but the answer stands."""
+    """A warning that something was adjusted, or deserves a second look, but the answer stands.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import voucher_welfare as vw
+    >>> with warnings.catch_warnings(action="ignore", category=vw.Notice):
+    ...     lottery = vw.Experiment.from_shares([4000], [0.7, 0.1, 0.199], [0.5, 0.1, 0.4], 3000)
+    >>> lottery.notes
+    ('`control` summed to 0.999 and was rescaled to 1.',)
+    """
 
 # %% ../../nbs/13_internals/01_support/01_checks.ipynb #b7a8f835
 def as_array(
