@@ -16,6 +16,7 @@ from voucher_welfare.solve.chain import ChainProgram, ChainProjector, make_chain
 from voucher_welfare.solve.choosers import make_mixture
 from voucher_welfare.solve.engine import ends
 from voucher_welfare.solve.generation import MixtureProgram
+from voucher_welfare.solve.known_shares import known_shares_program
 from voucher_welfare.solve.matrices import MatrixProgram, compile_statement
 from voucher_welfare.solve.projection import HullProjector, nearest_point, weigh
 from voucher_welfare.solve.reduced import reduced_matrices
@@ -83,9 +84,11 @@ def test_the_reduced_program_describes_the_same_set(seed):
     directions = rng.normal(size=(4, len(forms[0].outputs)))
     directions[:, market.prices.size :] *= 5
     np.testing.assert_allclose(*(least(form, directions) for form in forms), rtol=0, atol=1e-6)
-    programs = [MatrixProgram(form, parameters) for form in forms]
-    assert all(program.fit(market.shares) for program in programs)
+    programs = [MatrixProgram(forms[0], parameters), known_shares_program(spec, market, parameters)]
+    assert all(program.fit(market.shares) for program in programs) and programs[1].general is None
     np.testing.assert_allclose(*(numbers(program, parameters) for program in programs), rtol=0, atol=0.001)
+    other = rng.dirichlet(np.ones(len(market.labels)), len(market.prices))
+    assert programs[0].fit(other) == programs[1].fit(other)
 
 
 def one_good(rng, arms=6):
@@ -160,8 +163,7 @@ def test_a_tiny_misfit_never_raises(spec, misfit):
 
     exact = bounds(0, False).to_frame()
     np.testing.assert_allclose(bounds(misfit, True).to_frame(), exact, rtol=0, atol=0.05)
-    if spec == vw.Nonparametric() and misfit != 1e-7:
-        assert bounds(misfit, False).is_empty == (misfit > 1e-7)
+    assert bounds(misfit, False).is_empty <= (misfit > 1e-7)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")

@@ -150,31 +150,45 @@ def run_highs(highs: highspy.Highs, primal: bool, patience: int | None = None) -
         "Try a lower degree, or engine='cvxpy' with another solver."
     )
 
-# %% ../../nbs/11_solve/01_solvers.ipynb #d5229561
+# %% ../../nbs/11_solve/01_solvers.ipynb #6febd99b
 def solve_model(model: Model, primal: bool = False, patience: int | None = None) -> bool:
     """Minimise subject to every restriction, deferred or not; `False` if no point is feasible."""
     for attempt in range(5000):
-        if not run_highs(model.highs, primal and not attempt, patience):
+        if not run_highs(model.highs, primal and not attempt, None if attempt else patience):
             return False
         if model.broken is None or (rows := model.broken(model.values())).shape[0] == 0:
             return True
         model.add_rows(rows, low=-np.inf)
     raise SolverError("Adding the broken restrictions did not converge; try engine='cvxpy'.")
 
-# %% ../../nbs/11_solve/01_solvers.ipynb #5c3a886e
+# %% ../../nbs/11_solve/01_solvers.ipynb #5a3702b6
+def attempts(problem: cp.Problem, solver: str | None) -> list[tuple[str, dict[str, Any]]]:
+    """The solvers to try in turn, each with its options."""
+    size = problem.size_metrics.num_scalar_variables
+    method = {"solver": "ipm"} if problem.is_lp() and size > 5000 else {}
+    limit = {"qp_iteration_limit": 10_000 + 20 * size}  # the method for quadratic problems can cycle
+    highs = [(cp.HIGHS, {"highs_options": method | limit})]
+    clarabel: list[tuple[str, dict[str, Any]]] = [
+        (cp.CLARABEL, {}),
+        (cp.CLARABEL, {"static_regularization_constant": 1e-7}),
+    ]
+    if solver is not None:
+        return [one for one in highs + clarabel if one[0] == solver.upper()] or [(solver.upper(), {})]
+    if problem.is_lp():
+        return highs + clarabel
+    return clarabel + highs if problem.is_qp() else clarabel
+
+# %% ../../nbs/11_solve/01_solvers.ipynb #81859017
 def solve_problem(problem: cp.Problem, solver: str | None = None) -> bool:
     """Solve a cvxpy problem to optimality (`True`) or to a proof of infeasibility (`False`)."""
     if solver is not None and str(solver).upper() not in cp.installed_solvers():
         raise InputError(
             f"`solver` is {solver!r}; the installed solvers are {', '.join(cp.installed_solvers())}."
         )
-    defaults = [cp.HIGHS, cp.CLARABEL] if problem.is_lp() else [cp.CLARABEL] + [cp.HIGHS] * problem.is_qp()
-    large = problem.is_lp() and problem.size_metrics.num_scalar_variables > 5000
-    interior = {"highs_options": {"solver": "ipm"}} if large else {}
-    for name in defaults if solver is None else [solver.upper()]:
+    for name, options in attempts(problem, solver):
         try:
             with warnings.catch_warnings(action="ignore"):
-                interruptibly(partial(problem.solve, solver=name, **(interior if name == cp.HIGHS else {})))
+                interruptibly(partial(problem.solve, solver=name, **options))
         except (cp.SolverError, ValueError):
             outcome = "failed"
             continue
