@@ -257,3 +257,56 @@ def coarsen(projector: Projector, arms: int, categories: Mask) -> Projector:
     outputs = np.r_[size + np.arange(seen), np.arange(shares, size)]
     matrices = extended([projector.matrices], on_outputs, on_new, np.zeros(seen + parts), outputs)
     return CutProjector(matrices, [len(categories)] * arms)
+
+# %% ../../nbs/11_solve/09_projection.ipynb #3343aec3
+class StackedHulls(HullProjector):
+    """The columns of several hulls: all the shares, any summed parameter, and each hull's weight."""
+
+    def __init__(self, parts: Sequence[HullProjector], factors: Sequence[float]) -> None:
+        widths = [len(part.metric) - bool(factors) for part in parts]
+        self.parts, self.shares, self.places = parts, sum(widths), []
+        self.size = self.shares + bool(factors)
+        identity = sparse.eye_array(self.size + len(parts), format="csr")
+        for s, end in enumerate(np.cumsum(widths)):
+            summed = [factors[s] * identity[[self.shares]]] if factors else []
+            rows = [identity[end - widths[s] : end], *summed, identity[[self.size + s]]]
+            self.places.append(len(parts) * sparse.vstack(rows, format="csr"))
+        super().__init__(self.placed([part.start for part in parts]), self.shares)
+
+    def placed(self, columns: list[Array]) -> Array:
+        return np.vstack([np.c_[own, np.ones(len(own))] @ place for own, place in zip(columns, self.places)])
+
+    def beyond(self, y: Array, level: float) -> Array:
+        prices = [place @ y / len(self.parts) for place in self.places]
+        each = level / len(self.parts)
+        return self.placed([part.beyond(own[:-1], each - own[-1]) for part, own in zip(self.parts, prices)])
+
+
+class JoinedHulls:
+    """Nearest points of several hulls at once."""
+
+    def __init__(self, stack: StackedHulls) -> None:
+        self.stack, self.metric, self.dimension = stack, stack.metric[: stack.size], 0
+
+    def approach(self, target: Array, key: int | None = None) -> Iterator[Array]:
+        ones = np.ones(len(self.stack.parts))
+        self.stack.metric = np.r_[self.metric, STIFFNESS * ones]
+        for point in self.stack.approach(np.r_[target, ones], key):
+            self.dimension = self.stack.dimension - len(ones) + 1
+            yield point[: len(target)]
+
+# %% ../../nbs/11_solve/09_projection.ipynb #9c803e2c
+def join(parts: Sequence[Any], factors: Sequence[float]) -> Projector:
+    """A projector on the shares of all `parts`, and on the sum of their parameters times `factors`."""
+    if isinstance(parts[0], HullProjector):
+        return JoinedHulls(StackedHulls(parts, factors))
+    ends = np.cumsum([len(part.outputs) for part in parts])
+    shares = np.concatenate(
+        [end - len(part.outputs) + np.arange(part.shares) for part, end in zip(parts, ends)]
+    )
+    total = np.zeros((int(bool(factors)), ends[-1]))
+    total[:, ends[: len(factors)] - 1] = factors
+    outputs, free = np.r_[shares, ends[-1] + np.arange(len(total))], np.full(len(total), -np.inf)
+    minus = sparse.csr_array(-np.eye(len(total)))
+    matrices = extended([part.matrices for part in parts], sparse.csr_array(total), minus, free, outputs)
+    return CutProjector(matrices, [int(width) for part in parts for width in part.widths])
