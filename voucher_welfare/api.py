@@ -6,14 +6,14 @@
 __all__ = ['Experiment', 'read_experiment', 'round_tuition', 'add_fees', 'datasets', 'Policy', 'Voucher', 'TuitionShare',
            'Prices', 'Costs', 'Specification', 'Statement', 'Nonparametric', 'FullNonparametric', 'OwnPrice',
            'Separable', 'Nonseparable', 'parse_spec', 'bounds', 'demand_bounds', 'stratified_bounds', 'cvxpy_program',
-           'Subsampling', 'specification_test', 'attaining_demand', 'mvpf', 'break_even', 'best_amount', 'logit',
-           'spec_table', 'sweep_amounts', 'sweep_exclusions', 'sweep_costs', 'format_table', 'to_csv', 'to_latex',
-           'plot_sweep', 'plot_specs', 'plot_enrolment', 'plot_demand', 'plot_demand_curve', 'use_style',
-           'write_report', 'Bound', 'Result', 'DemandResult', 'StratifiedResult', 'SpecificationTest', 'Demand',
-           'MVPFResult', 'BreakEvenResult', 'BestAmountResult', 'LogitResult', 'InputError', 'SizeError', 'SolverError',
-           'Notice']
+           'Likelihood', 'Subsampling', 'Bootstrap', 'specification_test', 'attaining_demand', 'mvpf', 'break_even',
+           'best_amount', 'logit', 'spec_table', 'sweep_amounts', 'sweep_exclusions', 'sweep_costs', 'format_table',
+           'to_csv', 'to_latex', 'plot_sweep', 'plot_specs', 'plot_enrolment', 'plot_demand', 'plot_demand_curve',
+           'use_style', 'write_report', 'Bound', 'Result', 'DemandResult', 'StratifiedResult', 'SpecificationTest',
+           'Demand', 'MVPFResult', 'BreakEvenResult', 'BestAmountResult', 'LogitResult', 'InputError', 'SizeError',
+           'SolverError', 'Notice']
 
-# %% ../nbs/12_reference/01_interface.ipynb #3207bfe7
+# %% ../nbs/12_reference/01_interface.ipynb #86eee91f
 from .data import datasets
 from .data.reading import read_experiment
 from .decisions.amounts import BestAmountResult, best_amount
@@ -24,7 +24,9 @@ from .decisions.strata import StratifiedResult, stratified_bounds
 from .decisions.sweeps import sweep_amounts, sweep_costs, sweep_exclusions
 from .decisions.tables import spec_table
 from .decisions.thresholds import BreakEvenResult, break_even
+from .inference.bootstrap import Bootstrap
 from .inference.intervals import SpecificationTest, Subsampling, specification_test
+from .inference.likelihood import Likelihood
 from .model.adjustments import add_fees, round_tuition
 from .model.experiment import Experiment
 from .model.policies import Costs, Policy, Prices, Voucher
@@ -54,7 +56,8 @@ _all_ = [
     "Specification", "Statement", "Nonparametric", "FullNonparametric", "OwnPrice", "Separable",
     "Nonseparable",
     "parse_spec",
-    "bounds", "demand_bounds", "stratified_bounds", "cvxpy_program", "Subsampling", "specification_test",
+    "bounds", "demand_bounds", "stratified_bounds", "cvxpy_program", "Likelihood", "Subsampling",
+    "Bootstrap", "specification_test",
     "attaining_demand", "mvpf", "break_even", "best_amount", "logit",
     "spec_table", "sweep_amounts", "sweep_exclusions", "sweep_costs", "format_table", "to_csv", "to_latex",
     "plot_sweep", "plot_specs", "plot_enrolment", "plot_demand", "plot_demand_curve", "use_style",

@@ -15,15 +15,19 @@ from typing import Any
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/13_internals/05_package/02_forwarding.ipynb #14e324ea
+# %% ../nbs/13_internals/05_package/02_forwarding.ipynb #8c08946f
 MOVED = {
     ("data.datasets", "data.dc"): "greatest_entropy",
     ("data.frames", "data.sample"): "MAX_STUDENTS",
     ("data.reading", "data.tables"): "MAX_BYTES MAX_CELLS",
     ("data.schools", "data.options"): "Job start_job",
+    ("inference.intervals", "inference.draws"): "reach first_guess fit_of",
+    ("inference.intervals", "inference.protocol"): "MAX_DRAWS misfit_note",
+    ("inference.intervals", "inference.search"): "TOLERANCE interval_end",
     ("inference.parallel", "support.parallel"): (
         "Task Outcome run_task progress_bar check_jobs parallel_map"
     ),
+    ("inference.testing", "inference.draws"): "largest_first shifted ShareTest draws_reaching accepts",
     ("model.checks", "support.checks"): (
         "Array Indices Mask InputError SizeError SolverError Notice as_array as_amount as_count "
         "check_size money"
