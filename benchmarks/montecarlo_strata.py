@@ -5,11 +5,14 @@ Usage: python benchmarks/montecarlo_strata.py [replications]
 """
 
 import sys
+from functools import partial
 
 import numpy as np
 from common import record
 
 import voucher_welfare as vw
+from voucher_welfare.inference.methods import METHODS, make_method
+from voucher_welfare.model.parameters import cost as cost_parameter
 from voucher_welfare.support.parallel import parallel_map
 
 COSTS, SIZE, VOUCHER = vw.Costs(public=5355, admin=200), 300, 4000
@@ -24,7 +27,7 @@ def cost(tuition, control, treated):
     return (min(tuition, VOUCHER) + COSTS.admin) * treated[2] + COSTS.public * (treated[0] - control[0])
 
 
-def replicate(seed):
+def replicate(method, seed):
     """The estimate of the whole population's cost, and its interval."""
     rng = np.random.default_rng(seed)
     drawn = {
@@ -34,21 +37,27 @@ def replicate(seed):
         name: vw.Experiment.from_shares([tuition], control, treated, VOUCHER, n=(SIZE, SIZE))
         for name, (tuition, control, treated) in drawn.items()
     }
-    result = vw.stratified_bounds(strata, costs=COSTS, inference=vw.Subsampling(seed=seed))
-    return np.mean([cost(*one) for one in drawn.values()]), *result.cost.ci
+    parts = [cost_parameter(one, vw.Voucher(VOUCHER), COSTS) * (1 / len(strata)) for one in strata.values()]
+    inference = make_method(method, seed=seed)  # as `stratified_bounds` calls it, but for the cost alone
+    (interval,), _ = inference.joint_intervals(list(strata.values()), vw.Nonparametric(), [parts])
+    return np.mean([cost(*one) for one in drawn.values()]), *interval
 
 
-def main(replications=200):
+def study(method, replications):
     truth = np.mean([cost(*one) for one in STRATA.values()])
-    estimate, low, high = np.array(parallel_map(replicate, range(replications))).T
-    summary = {
+    estimate, low, high = np.array(parallel_map(partial(replicate, method), range(replications))).T
+    return {
+        "method": method,
         "strata": len(STRATA),
         "students per arm": SIZE,
         "replications": replications,
         "coverage (%)": 100 * np.mean((low <= truth) & (truth <= high)),
         "times the exact margin": np.nanmean(high - low) / (2 * 1.96 * estimate.std(ddof=1)),
     }
-    record("montecarlo_strata", [summary])
+
+
+def main(replications=300):
+    record("montecarlo_strata", [study(method, replications) for method in METHODS])
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from markets import COSTS, many_arms, people_market, random_policy, seeds, true_
 import voucher_welfare as vw
 from voucher_welfare.decisions import amounts as amounts_module
 from voucher_welfare.model.parameters import welfare
-from voucher_welfare.solve.engine import make_program
+from voucher_welfare.solve.engine import fitted_program
 from voucher_welfare.support.checks import check_size
 
 specs = st.sampled_from([vw.Nonparametric(), vw.Separable(2), vw.Nonseparable(2)])
@@ -41,7 +41,7 @@ def optimum(objective, constraints):
 @each_decision
 def test_an_empty_set_is_an_answer(decide):
     result = decide(ODD, costs=COSTS)
-    assert result.is_empty and vw.bounds(ODD).reason in result.reason
+    assert result.is_empty and vw.bounds(ODD).reason.split("nearest=True")[0] in result.reason
     assert all(bound.is_empty for bound in result.parameters.values())
     assert "empty" in str(result) and "nearest=True" in result._repr_html_()
 
@@ -232,11 +232,11 @@ def test_ties_repeats_and_short_lists():
 
 
 def test_a_joint_program_past_the_limit_falls_back_to_pairs(monkeypatch):
-    def small_only(spec, market, parameters):
+    def small_only(market, spec, parameters, nearest):
         check_size(len(parameters), 1, "parameters", "")
-        return make_program(spec, market, parameters)
+        return fitted_program(market, spec, parameters, nearest)
 
-    monkeypatch.setattr(amounts_module, "make_program", small_only)
+    monkeypatch.setattr(amounts_module, "fitted_program", small_only)
     result = vw.best_amount(MARKET, [0, 2000, 6000, 8000], vw.Separable(2), vw.Costs(2000, 200))
     assert 6000 in result.not_ruled_out and "past the size limit" in " ".join(result.verdict)
 
