@@ -1,10 +1,13 @@
 """Time and memory of reading. The students are synthetic, with a distinct weight each, in families of two."""
 
+import io
 import tempfile
 from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
 from common import isolated, record, row, timed
+from openpyxl import Workbook
 
 from voucher_welfare.data.reading import read_experiment
 from voucher_welfare.data.tables import MAX_ROWS
@@ -21,6 +24,27 @@ def students(n):
     return table.assign(id=ids, weight=rng.lognormal(0, 0.3, n).round(10), cluster=ids // 2)
 
 
+def write_workbook(path, table):
+    """An empty workbook from openpyxl, with the sheet's XML written directly, which is ten times quicker."""
+    Workbook().save(empty := io.BytesIO())
+
+    def cell(value):
+        return (
+            f'<c t="inlineStr"><is><t>{value}</t></is></c>'
+            if isinstance(value, str)
+            else f"<c><v>{value}</v></c>"
+        )
+
+    rows = [tuple(table.columns), *table.itertuples(index=False, name=None)]
+    data = "".join(f"<row>{''.join(map(cell, cells))}</row>" for cells in rows)
+    with ZipFile(empty) as source, ZipFile(path, "w", ZIP_DEFLATED, compresslevel=1) as book:
+        for name in source.namelist():
+            sheet = name.startswith("xl/worksheets/")
+            book.writestr(
+                name, f"<worksheet><sheetData>{data}</sheetData></worksheet>" if sheet else source.read(name)
+            )
+
+
 def write(path, n):
     table = students(n)
     if path.suffix == ".dta":
@@ -28,13 +52,7 @@ def write(path, n):
     elif path.suffix == ".parquet":
         table.to_parquet(path, index=False)
     elif path.suffix == ".xlsx":
-        from openpyxl import Workbook
-
-        book = Workbook(write_only=True)
-        sheet = book.create_sheet()
-        for cells in [tuple(table.columns), *table.itertuples(index=False, name=None)]:
-            sheet.append(cells)
-        book.save(path)
+        write_workbook(path, table)
     elif path.suffix == ".txt":
         table.to_csv(path, index=False, sep=";", decimal=",", encoding="utf-16")
     else:

@@ -122,7 +122,7 @@ def test_form_of_either_file(read, form):
 
 @pytest.mark.parametrize(
     "tuition",
-    ["$7,500", "7 500", "7,500", "7\u202f500", "7'500", "$ 7,500.00", "USD 7500", "7.5E+03", "７５００"],
+    ["$7,500", "7 500", "7,500", "7\u202f500", "7'500", "$ 7,500.00", "USD 7500", "7.500E+03", "７５００"],
 )
 @pytest.mark.parametrize("separator", ",\t")
 def test_amounts(read, tuition, separator):

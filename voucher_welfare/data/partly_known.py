@@ -19,7 +19,7 @@ from ..support.checks import Indices, Mask
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/13_internals/02_data/11_partly_known.ipynb #42bea8d1
+# %% ../../nbs/13_internals/02_data/11_partly_known.ipynb #5819724e
 def _looks_merged(design: Design, absent: Mask) -> bool:
     chosen = design.chosen
     filled = pd.Series(chosen.codes).mask(chosen.among([""])).ffill()
@@ -40,7 +40,7 @@ def settle_missing(design: Design, count: Indices, job: Job) -> tuple[Design, Ma
         if design.schools
         else "counted as not buying"
     )
-    merged = design.schools and count.max() > 1 and _looks_merged(design, absent)
+    merged = design.schools and _looks_merged(design, absent)
     fill = "The empty cells look like cells that were merged with the one above. If so, fill them in."
     if job.missing == "error":
         options = (
@@ -63,33 +63,33 @@ def settle_missing(design: Design, count: Indices, job: Job) -> tuple[Design, Ma
         design = design.choosing(absent, ~design.participating)
     return design, (count > 0) & ~(absent & (job.missing == "drop"))
 
-# %% ../../nbs/13_internals/02_data/11_partly_known.ipynb #52a27ff0
-def _use(design: Design, used: Column, job: Job) -> Indices:
+# %% ../../nbs/13_internals/02_data/11_partly_known.ipynb #f2a6e412
+def _use(design: Design, used: Column, count: Indices, job: Job) -> Indices:
     """For each row, 1 if the voucher was used, 0 if not, and -1 if that is unknown or none was offered."""
     offered = (
         (design.prices < design.prices.max(axis=0)).any(axis=1) if job.voucher is None else np.arange(2) > 0
     )
     known, use = ~used.among(UNKNOWN), np.full(len(design.arm), -1)
-    if known.any():
-        use[known], said = read_meanings(used.only(known), "used", ANSWERS)
-        job.said.extend(said)
+    used.refuse(np.full(len(use), not known.any()), "does not say whether the voucher was used.")
+    use[known], said = read_meanings(used.only(known), "used", ANSWERS)
+    job.said.extend(said)
     outside = np.isin(design.choice, np.flatnonzero(~design.participating))
-    if stray := int(((use == 1) & (outside | ~offered[design.arm])).sum()):
+    if stray := int(count[(use == 1) & (outside | ~offered[design.arm])].sum()):
         job.note(
-            f"In {stray:,} rows, column {used.heading!r} says yes for someone who was offered no voucher or "
+            f"Column {used.heading!r} says yes for {stray:,} {design.people} who were offered no voucher, or "
             "chose no place where it can be spent. They count as not using it."
         )
     return np.where(offered[design.arm], use, -1)
 
 
-def split_by_use(design: Design, used: Column, kept: Mask, job: Job) -> Design:
+def split_by_use(design: Design, used: Column, count: Indices, job: Job) -> Design:
     """The design in which a school is two alternatives if some recipient attends it without the voucher."""
-    use, takes, size = _use(design, used, job), design.participating, len(design.labels)
+    use, takes, size = _use(design, used, count, job), design.participating, len(design.labels)
     reduced = (
         design.prices < design.prices.max(axis=0) if job.voucher is None else np.outer([0, 1], takes) > 0
     )
     cases = pd.DataFrame({"choice": design.choice, "arm": design.arm, "use": use})
-    cases = cases[kept & (design.choice >= 0)].groupby(["choice", "arm", "use"]).groups
+    cases = cases[(count > 0) & (design.choice >= 0)].groupby(["choice", "arm", "use"]).groups
 
     def members(choice: int) -> Mask:
         return np.arange(size) == choice if choice < size else np.asarray(design.sets[choice - size])
@@ -116,8 +116,8 @@ def split_by_use(design: Design, used: Column, kept: Mask, job: Job) -> Design:
         wider = wider.choosing(np.bincount(rows, minlength=len(use)) > 0, np.r_[own, without])
     if len(twins):
         job.note(
-            f"At {len(twins):,} of the {takes.sum():,} participating schools, some who were offered the voucher "
-            f"attend without being known to use it (column {used.heading!r}). They pay full price, and the "
-            "bounds allow that anyone there who had no offer would have done the same."
+            "Some who were offered the voucher attend a participating school without being known to use it "
+            f"(column {used.heading!r}; schools affected: {len(twins):,} of {takes.sum():,}). They pay full "
+            "price, and the bounds allow that anyone there who had no offer would have done the same."
         )
     return wider
