@@ -69,7 +69,7 @@ class BestFit:
             causes.append(f"Some of the many arms have fewer than {SMALL_ARM} people")
         return [f"{cause}, so the true level may fall short of the stated one." for cause in causes]
 
-# %% ../../nbs/04_inference/12_ratio_test.ipynb #93cde644
+# %% ../../nbs/04_inference/12_ratio_test.ipynb #b91abfaf
 def quantile(level: float, degrees: float, freedom: float = math.inf) -> float:
     if freedom > 1e6:
         return float(special.chdtri(degrees, 1 - level))
@@ -82,6 +82,7 @@ class RatioTest(Test):
     def __init__(self, best: BestFit, question: Question) -> None:
         self.best, self.question, self.untestable = best, question, best.untestable
         self.centres, self.highest = {}, 0.0
+        self.simulated = self.simulated_at = math.nan  # the latest simulated value, and the statistic there
         self.fits: dict[bytes, Fit] = {}  # by their centres
         if question.parts:
             self.profile = Profile(question.projector(), best.counts, best.fit)
@@ -102,13 +103,16 @@ class RatioTest(Test):
         return max(self.best.fit.dimension - (fit.dimension - 1), 1) + from_empty
 
     def critical_value(self, centre: Array, level: float) -> float:
+        projector, fit, plain = self.profile.projector, self.fits[centre.tobytes()], quantile(level, 1)
         free, held = self.question.split(self.best.fit.point), self.question.split(centre)
         effect, freedom = design_effect(self.best.designs, free, held)
-        if isinstance(self.profile.projector, ChainProjector):
-            simulated = simulated_critical_value(self.profile.projector, self.best.sizes, centre, level)
-            critical = quantile(level, 1, freedom) * max(simulated / quantile(level, 1), 1)
+        if isinstance(projector, ChainProjector):
+            if not math.isclose(self.profile.rise(fit), self.simulated_at, rel_tol=0.15):
+                self.simulated = simulated_critical_value(projector, self.best.sizes, fit, level, least=plain)
+                self.simulated_at = self.profile.rise(fit)
+            critical = quantile(level, 1, freedom) * self.simulated / plain
         else:
-            critical = quantile(level, self.degrees(self.fits[centre.tobytes()]), freedom)
+            critical = quantile(level, self.degrees(fit), freedom)
         self.highest = max(self.highest, effect * critical)
         return self.highest
 
