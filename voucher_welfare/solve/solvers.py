@@ -83,7 +83,7 @@ def run_once(highs: highspy.Highs) -> bool:
     highs.HandleUserInterrupt = True
     return bool(interruptibly(solve, highs.cancelSolve) != highspy.HighsStatus.kError)
 
-# %% ../../nbs/11_solve/01_solvers.ipynb #90c68728
+# %% ../../nbs/11_solve/01_solvers.ipynb #bfb77370
 class Model:
     """A linear program in HiGHS that can be changed and solved again."""
 
@@ -107,6 +107,9 @@ class Model:
         entries = a.nnz, a.indptr[:-1], a.indices, a.data
         checked(self.highs.addRows, len(ones), low * ones, high * ones, *entries)
 
+    def delete_columns(self, columns: Any) -> None:
+        checked(self.highs.deleteCols, len(columns), np.asarray(columns, dtype=np.int32))
+
     def set_rows(self, rows: Any, values: Array) -> None:
         checked(self.highs.changeRowsBounds, len(rows), np.asarray(rows, dtype=np.int32), values, values)
 
@@ -126,6 +129,9 @@ class Model:
 
     def values(self) -> Array:
         return np.array(self.highs.getSolution().col_value)
+
+    def reduced_costs(self) -> Array:
+        return np.array(self.highs.getSolution().col_dual)
 
     def duals(self) -> Array:
         return np.array(self.highs.getSolution().row_dual)
