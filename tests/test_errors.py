@@ -84,7 +84,7 @@ def test_huge_programs_are_refused_before_memory_is_spent(spec, engine):
     market = vw.Experiment.from_shares(np.linspace(1000, 9000, 20_000), shares, shares, 7500)
     tracemalloc.start()
     with pytest.raises(vw.SizeError, match="the limit is"):
-        vw.bounds(market, spec=spec, engine=engine)
+        vw.bounds(market, vw.Voucher(5000), spec, versus=vw.Voucher(7500), engine=engine)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 20e6

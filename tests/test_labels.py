@@ -5,9 +5,9 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from markets import assert_same
 
 import voucher_welfare as vw
-from markets import assert_same
 
 NAMES = ["government", "non-participating", "Oak", "Pine"]
 CONTROL, TREATED = pd.Series([0.70, 0.05, 0.15, 0.10], NAMES), pd.Series([0.50, 0.04, 0.27, 0.19], NAMES)

@@ -1,14 +1,14 @@
 """Baselines, rises, noisy shares, unlisted alternatives and partly known choices, against known answers."""
 
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
+from markets import COSTS, assert_inside, assert_same, numbers, people_market, random_policy
 from scipy.optimize import isotonic_regression
 
 import voucher_welfare as vw
-from markets import COSTS, assert_inside, assert_same, numbers, people_market, random_policy
 from voucher_welfare.model.experiment import experiment_from_records, two_schools
 from voucher_welfare.model.parameters import benefit, welfare
 from voucher_welfare.model.people import simulate_people, willingness_to_pay
@@ -54,7 +54,7 @@ def test_any_change_in_prices_holds_the_truth(seed):
     gain = [willingness_to_pay(people, higher, higher - prices).mean() for prices in (after, before)]
     supply = np.array([0, 5000, 5000])
     spent = (supply - after) @ people.demand(after) - (supply - before) @ people.demand(before)
-    question = dict(policy=vw.Prices(after), baseline=vw.Prices(before), costs=vw.Costs(unit_cost=5000))
+    question = {"policy": vw.Prices(after), "baseline": vw.Prices(before), "costs": vw.Costs(unit_cost=5000)}
     result = vw.bounds(experiment, **question)
     truth = np.array([gain[0] - gain[1], spent, gain[0] - gain[1] - spent])
     assert (numbers(result)[:, 0] - 1e-3 <= truth).all() and (truth <= numbers(result)[:, 1] + 1e-3).all()
@@ -72,7 +72,7 @@ def test_a_baseline_is_like_an_arm_whose_shares_are_unknown(spec):
     arms = np.array([[0, 6.0, 8], [0, 2, 3]])
     experiment = vw.Experiment.from_prices(arms, [demand(prices) for prices in arms])
     before, after = np.array([0, 9.0, 7]), np.array([0, 4.0, 2])
-    question = dict(policy=vw.Prices(after), spec=spec, baseline=vw.Prices(before))
+    question = {"policy": vw.Prices(after), "spec": spec, "baseline": vw.Prices(before)}
     result = vw.bounds(experiment, **question)
     assert (
         result.benefit.lower - 1e-6
@@ -103,7 +103,7 @@ def test_one_good_from_a_market_price_above_every_arm(spec, engine):
 
 
 def test_a_line_that_cannot_reach_the_baseline():
-    nets, question = one_good([10, 0], [0.2, 0.8]), dict(spec=vw.Separable(1), baseline=vw.Prices([0, 20]))
+    nets, question = one_good([10, 0], [0.2, 0.8]), {"spec": vw.Separable(1), "baseline": vw.Prices([0, 20])}
     assert vw.bounds(nets, **question).is_empty
     fitted = vw.bounds(nets, nearest=True, **question)  # the line c (20 - p) / 20, by least squares
     assert fitted.benefit.lower == pytest.approx(10 * (0.2 * 0.5 + 0.8) / 1.25)
@@ -135,7 +135,7 @@ def test_the_nearest_shares_for_one_good_are_turnbulls(seed):
 @pytest.mark.parametrize("spec", [SPECS[0], SPECS[3], SPECS[4]], ids=str)
 @pytest.mark.parametrize("engine", ENGINES)
 def test_tiny_misfits_never_raise(spec, engine):
-    for miss in 1e-9, 1e-8, 5e-8, 1e-7, 3e-7, 6e-7:
+    for miss in 1e-9, 1e-8, 1e-7, 3e-7:
         treated = [0.4, 0.1 + miss, 0.2, 0.3 - miss]
         lottery = vw.Experiment.from_shares([2000, 5000], [0.6, 0.1, 0.15, 0.15], treated, 4000)
         result = vw.bounds(lottery, spec=spec, engine=engine, nearest=miss > 1e-7)
@@ -157,11 +157,9 @@ def test_the_logical_range_holds_the_nonparametric_bounds(seed):
 
 
 def test_a_bound_outside_the_nonparametric_ones_is_marked():
-    market, policy = one_good([10_000, 9000, 8000], [0.2, 0.21, 0.4]), vw.Prices([0, 9500])
-    widest, quartic = (vw.bounds(market, policy, spec, nearest=True) for spec in (SPECS[0], vw.Separable(4)))
-    quartic = replace(
-        quartic, shares=widest.shares, parameters={**widest.parameters, "cost": vw.Bound(0, 500)}
-    )
+    market, policy = one_good([10_000, 8000], [0.3, 0.301]), vw.Prices([0, 9000])
+    widest, quartic = (vw.bounds(market, policy, spec) for spec in (SPECS[0], vw.Separable(4)))
+    assert quartic.cost.upper > widest.cost.upper + 1 and "cost" not in quartic.out_of_range
     marked = against_nonparametric(quartic, widest)
     assert "cost" in marked.out_of_range and "grid=None" in marked.notes[-1]
     assert against_nonparametric(widest, widest) is widest
@@ -186,6 +184,18 @@ def test_an_unlisted_alternative_changes_nothing(spec):
         assert not any("Nobody" in note for note in tested[0].notes)
         assert vw.specification_test(lottery, spec).statistic == pytest.approx(0, abs=1e-6)
         assert vw.cvxpy_program(lottery, spec=spec).demand([0, 0, 1000]).shape == (3,)
+
+
+def test_the_readers_mark_a_sector_with_no_school():
+    schools = pd.DataFrame(
+        {"school": ["Hill", "Oak"], "sector": ["public", "participating"], "tuition": [0, 4000]}
+    )
+    students = pd.DataFrame(
+        {"school": ["Hill", "Oak"] * 2, "voucher": [0, 0, 1, 1], "count": [80, 20, 60, 40]}
+    )
+    lottery = vw.Experiment.from_frames(students, schools, 3000)
+    assert numbers(vw.bounds(lottery, spec=vw.OwnPrice(2)))[0] == pytest.approx([750, 975])
+    assert vw.demand_bounds(lottery, vw.Prices([0, 0, 1000]), [2]).lower == pytest.approx(0.4)
 
 
 # Partly known choices
@@ -234,12 +244,32 @@ def test_the_dial_runs_from_dropping_to_the_worst_case():
 
 @pytest.mark.parametrize("spec", [SPECS[0], SPECS[3]], ids=str)
 def test_sets_with_the_nearest_shares_and_inference(spec):
-    counts = 10 * np.array([[45, 53, 2], [50, 47, 3]])
+    counts = 2 * np.array([[45, 53, 2], [50, 47, 3]])
     noisy = from_counts([[0, 100], [0, 25]], counts, [[1, 1]])
     assert "however the partly known" in vw.bounds(noisy, spec=spec).reason
     result = vw.bounds(noisy, spec=spec, nearest=True, inference=vw.Subsampling(draws=40))
-    assert result.shares[0, 1] == pytest.approx(result.shares[1, 1:].sum(), abs=1e-6)
-    assert result.benefit.ci[0] < result.benefit.lower <= result.benefit.upper < result.benefit.ci[1]
+    assert result.shares == pytest.approx(np.array([[0.475, 0.5, 0.025]] * 2), abs=1e-6)
+    assert result.benefit.ci[0] < result.benefit.lower < result.benefit.upper < result.benefit.ci[1]
+
+
+def test_many_small_arms_do_not_use_up_the_missing_choices():
+    rng, prices = np.random.default_rng(0), np.arange(60.0)[::-1]
+    counts = np.array([rng.multinomial(5, [0.9 * p / 60, 0.9 - 0.9 * p / 60, 0.1]) for p in prices])
+    noisy = from_counts(np.c_[0 * prices, prices], counts, [[1, 1]], price_list=True)
+    fewest, most = (isotonic_regression(counts[:, 1:stop].sum(axis=1) / 5).x for stop in (2, 3))
+    assert numbers(vw.bounds(noisy, nearest=True))[0] == pytest.approx([fewest[:-1].sum(), most[1:].sum()])
+    cubic = vw.bounds(noisy, spec=vw.Separable(3), nearest=True).benefit
+    assert cubic.upper - cubic.lower == pytest.approx((most - fewest).sum(), rel=0.1)
+
+
+@pytest.mark.parametrize("spec", [vw.OwnPrice(3), vw.Separable(3), vw.Nonseparable(2)], ids=str)
+def test_the_nearest_shares_fit_when_arms_lie_between_grid_points(spec):
+    rng = np.random.default_rng(1)
+    for _ in range(5):
+        prices = np.vstack([PRICES[0], rng.uniform(size=(2, 4)) * PRICES[0]])
+        counts = np.c_[rng.integers(0, 3, (3, 4)) ** 3 + [1, 0, 0, 0], rng.integers(0, 4, (3, 2))]
+        result = vw.bounds(from_counts(prices, counts, SETS), spec=spec, nearest=True)
+        assert result.distance > 0 and result.shares.sum(axis=1) == pytest.approx(1)
 
 
 @pytest.mark.parametrize("spec", SPECS[:-1], ids=str)

@@ -54,7 +54,7 @@ def rescale(shares: Array, name: str) -> tuple[Array, list[str]]:
         warnings.warn(note, Notice, stacklevel=2)
     return shares / total, notes
 
-# %% ../../nbs/13_internals/01_support/13_experiment.ipynb #44db8070
+# %% ../../nbs/13_internals/01_support/13_experiment.ipynb #43df063d
 @dataclass(frozen=True, eq=False, repr=False)
 class Market:
     """The alternatives and the prices in each arm: an experiment without its data."""
@@ -97,7 +97,7 @@ class Market:
     def category_labels(self) -> tuple[str, ...]:
         """A name for each category."""
         names = list(self.labels)
-        for members in self.categories[len(names) :]:
+        for members in [] if self.sets is None else self.sets & self.listed:
             inside = [label for label, member in zip(self.labels, members) if member]
             some = " or ".join(inside) if len(inside) <= 2 else f"{inside[0]} or {len(inside) - 1} others"
             names.append("missing" if len(inside) == self.listed.sum() else some)
@@ -148,7 +148,7 @@ def _sizes(n: Iterable[int] | None, arms: int) -> tuple[int, ...] | None:
         raise InputError(f"`n` must hold one sample size for each of the {arms} arms, not {n!r}.")
     return tuple(as_count(size, f"n[{arm}]") for arm, size in enumerate(sizes))
 
-# %% ../../nbs/13_internals/01_support/13_experiment.ipynb #2be726a3
+# %% ../../nbs/13_internals/01_support/13_experiment.ipynb #c97ea39b
 def experiment_from_prices(
     prices: ArrayLike,
     shares: ArrayLike,
@@ -200,9 +200,10 @@ def experiment_from_prices(
     takes = priced if participating is None else select(names, participating, "participating")
     first_outside = [names[j] for j in np.flatnonzero(~priced & ~takes)[:1]]
     public = select(names, first_outside if government is None else government, "government")
-    rows = [rescale(row, f"shares[{arm}]") for arm, row in enumerate(b)]
-    b = as_array([row for row, _ in rows], "shares", ndim=2)
-    notes = tuple(note for _, found in rows for note in found)
+    totals = b.sum(axis=1, keepdims=True)
+    uneven = np.flatnonzero(np.abs(totals - 1) > 1e-6)
+    notes = tuple(note for arm in uneven for note in rescale(b[arm], f"shares[{arm}]")[1])
+    b = as_array(b / totals, "shares", ndim=2)
     sizes = _sizes(aligned_sizes(n, arm_labels or [str(arm) for arm in range(arms)], lottery=False), arms)
     named_arms = () if not arm_labels or all(label.isdigit() for label in arm_labels) else arm_labels
     about = "schools" if "government" in names else "goods"
@@ -581,16 +582,16 @@ class Experiment(Market):
             facts.append(f"n = {self.n}" if len(self.n) <= 6 else f"n = {sum(self.n):,} in all")
         return "\n".join([f"Experiment({', '.join(facts)})", *self.notes])
 
-# %% ../../nbs/13_internals/01_support/13_experiment.ipynb #18f0e9e6
+# %% ../../nbs/13_internals/01_support/13_experiment.ipynb #e600df8c
 def _unknown(market: Market) -> Mask:
     """The sets, among the categories, that hold every alternative."""
-    everything = [] if market.sets is None else market.sets[:, market.listed].all(axis=1)
-    return np.concatenate([np.zeros(len(market.labels)), everything]).astype(bool)
+    sets = np.zeros((0, len(market.labels)), dtype=bool) if market.sets is None else market.sets
+    return np.pad(sets[:, market.listed].all(axis=1), (len(market.labels), 0))
 
 
 def _group(whole: Experiment, records: Records, code: int) -> Experiment | None:
     name, sample = records.group_names[code], records.rows(np.asarray(records.group == code))
-    present = np.isfinite(sample.observed()).all(axis=1)
+    present = np.asarray(np.isfinite(sample.observed()).all(axis=1))
     if not present.any():
         warnings.warn(
             f"The group {name!r} has nobody with a usable choice, and was left out.", Notice, stacklevel=3

@@ -155,7 +155,7 @@ def aligned_tables(prices: Any, shares: Any, labels: Names) -> tuple[Array, Arra
         p, b = (p[:, order] if names else p), (b[:, order] if their_names else b)
     return p, b, arms or their_arms, labels or found
 
-# %% ../../nbs/13_internals/01_support/11_labels.ipynb #e114f417
+# %% ../../nbs/13_internals/01_support/11_labels.ipynb #1bfabef9
 OUTSIDE = {"government": 0, "public": 0, "g": 0, "nonparticipating": 1, "n": 1}
 ARMS = {"control": "0", "lost": "0", "False": "0", "treated": "1", "treatment": "1", "won": "1", "True": "1"}
 
@@ -183,7 +183,8 @@ def aligned_lottery(
     tuition: Any, arms: dict[str, Any], labels: Names
 ) -> tuple[Any, list[Any], Names, list[Any]]:
     """Tuition and each arm's shares in one order, and the labels of the schools and outside options."""
-    schools, outside = keys_of(tuition, "tuition"), ["government", "non-participating"]
+    schools = keys_of(tuition, "tuition")
+    outside: list[str | None] = ["government", "non-participating"]
     orders = [found for name, shares in arms.items() if (found := keys_of(shares, name))]
     if (
         labels
@@ -205,16 +206,17 @@ def aligned_lottery(
             )
     if not schools:
         return tuition, list(arms.values()), labels, outside
-    found = outside_options(orders, schools) if orders else list(outside)
-    everything, rows = [*filter(None, found), *schools], []
+    if orders:
+        outside = outside_options(orders, schools)
+    everything, rows = [*filter(None, outside), *schools], []
     for name, shares in arms.items():
         if keys_of(shares, name):
             given = dict(zip(everything, by_label(dict(shares), everything, name)))
-            shares = [given.get(label or "", 0) for label in [*found, *schools]]
+            shares = [given.get(label or "", 0) for label in [*outside, *schools]]
         rows.append(shares)
     if keys_of(tuition, "tuition"):
         tuition = by_label(dict(tuition), schools, "tuition")
-    return tuition, rows, labels or schools, found
+    return tuition, rows, labels or schools, outside
 
 
 def is_leftover_index(values: object) -> bool:

@@ -12,12 +12,10 @@ from ..support.checks import Mask
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/02_model/06_partly_known.ipynb #f8a19891
-def as_counted(q: cp.Expression, sets: Mask | None) -> tuple[cp.Expression, list[cp.Constraint]]:
-    """Each category's share, and its restrictions, when demand in the arms is `q`."""
+# %% ../../nbs/02_model/06_partly_known.ipynb #36c29126
+def as_counted(q: cp.Expression, sets: Mask | None) -> cp.Expression:
+    """Each category's share when demand in the arms is `q`, arms x alternatives."""
     if sets is None:
-        return q, []
+        return q
     t = [cp.multiply(cp.Variable(q.shape, nonneg=True), S[None]) for S in sets]
-    known = q - sum(t)
-    in_sets = [cp.sum(t_S, axis=1, keepdims=True) for t_S in t]
-    return cp.hstack([known, *in_sets]), [known >= 0]
+    return cp.hstack([q - sum(t), *(cp.sum(t_S, axis=1, keepdims=True) for t_S in t)])

@@ -66,7 +66,10 @@ def question_notes(
         notes.append(SUBSIDY_ONLY if experiment.about == "schools" else SOLD_AT_BASELINE)
     return tuple(notes)
 
-# %% ../../nbs/13_internals/01_support/17_questions.ipynb #44dbf831
+# %% ../../nbs/13_internals/01_support/17_questions.ipynb #3f3892af
+PARTLY_KNOWN = "Some choices are only partly known; the bounds allow every way of completing them."
+
+
 def market_notes(market: Market) -> tuple[str, ...]:
     """Whether demand is needed above every arm's prices, and whether choices are partly known."""
     notes, highest = [], market.prices.max(axis=0)
@@ -77,5 +80,5 @@ def market_notes(market: Market) -> tuple[str, ...]:
             f"{money(market.ceiling[j])}, demand is limited by the specification alone."
         )
     if market.sets is not None:
-        notes.append("Some choices are only partly known; the bounds allow every way of completing them.")
+        notes.append(PARTLY_KNOWN)
     return tuple(notes)

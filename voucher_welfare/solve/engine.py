@@ -31,7 +31,7 @@ from ..support.checks import Array, InputError, SolverError
 __all__ = ['SUBSIDY_ONLY', 'make_program', 'make_projector', 'ends', 'why_empty', 'fit', 'Inference', 'solve_parameters',
            'bounds', 'demand_bounds']
 
-# %% ../../nbs/11_solve/11_bounds.ipynb #f857bb72
+# %% ../../nbs/11_solve/11_bounds.ipynb #afe44184
 def make_program(
     spec: Specification,
     market: Market,
@@ -53,7 +53,8 @@ def make_program(
 def make_projector(spec: Specification, market: Market, parameters: Sequence[Parameter]) -> Projector:
     """A projector on the observed shares and `parameters` that `spec` can produce, in a prepared market."""
     market = market_for(market, parameters)
-    return coarsen(fast_projector(spec, market, parameters), len(market.prices), market.categories)
+    projector = fast_projector(spec, market, parameters)
+    return projector if market.sets is None else coarsen(projector, len(market.prices), market.categories)
 
 # %% ../../nbs/11_solve/11_bounds.ipynb #8228d09d
 def ends(program: Program, parameters: Sequence[Parameter]) -> list[Bound]:
@@ -67,11 +68,14 @@ def ends(program: Program, parameters: Sequence[Parameter]) -> list[Bound]:
         found.append(Bound(low, low if point else high))
     return found
 
-# %% ../../nbs/11_solve/11_bounds.ipynb #05f1dcbf
+# %% ../../nbs/11_solve/11_bounds.ipynb #021b890e
 def why_empty(experiment: Experiment, spec: Specification, closest: Array) -> str:
     """Why no demand fits, given the `closest` shares that one does."""
     change, before = closest - experiment.observed, experiment.observed
-    largest = zip(*np.unravel_index(np.argsort(-np.abs(change), axis=None)[:3], change.shape))
+    size = np.abs(change)
+    if change.shape[1] == 2:
+        size[:, 0] = -1  # with one good, the other share only mirrors it
+    largest = zip(*np.unravel_index(np.argsort(-size, axis=None)[: min(3, (size >= 0).sum())], size.shape))
     arms = [f"in arm {arm}" for arm in range(len(change))]
     if experiment.offer is not None:
         arms = [f"at {name}" for name in experiment.arm_names]
@@ -93,7 +97,7 @@ def why_empty(experiment: Experiment, spec: Specification, closest: Array) -> st
         "and `nearest=True` gives the bounds at the closest shares."
     )
 
-# %% ../../nbs/11_solve/11_bounds.ipynb #783a9314
+# %% ../../nbs/11_solve/11_bounds.ipynb #3be4a0a5
 def arm_weights(experiment: Experiment) -> Array | None:
     """Each arm's part of the effective sample; `None` if the parts are equal or not known."""
     sizes = experiment.effective_sizes
@@ -107,6 +111,26 @@ def nearest_shares(experiment: Experiment, spec: Specification, weights: Array |
         weigh(projector, np.repeat(weights, observed.shape[1]))
     return nearest_point(projector, observed.ravel()).reshape(observed.shape)
 
+# %% ../../nbs/11_solve/11_bounds.ipynb #88bbf439
+def spanning_shares(experiment: Experiment, spec: Specification, weights: Array | None) -> Array:
+    """For one good, shares of the categories that allow the nearest fit to either extreme."""
+    complete, categories = replace(experiment, sets=None, counted=None), experiment.categories
+    most = experiment.observed @ categories
+    extremes = np.c_[most[:, 0], 1 - most[:, 0]], np.c_[1 - most[:, 1], most[:, 1]]
+    fits = [nearest_shares(complete.with_observed(shares), spec, weights) for shares in extremes]
+    spanning = np.zeros_like(experiment.observed)
+    spanning[:, :2] = np.minimum(*fits)
+    spanning[:, categories.all(axis=1).argmax()] = np.abs(fits[0] - fits[1])[:, 0]
+    return spanning
+
+
+BETWEEN_EXTREMES = (
+    "The shares were fitted with the missing choices at each extreme, and the bounds span both fits."
+)
+SPENT = (
+    "Partly known choices were filled in so as to fit best, so these bounds are narrower than the worst case."
+)
+
 
 def moved_note(change: Array, weights: Array | None) -> str:
     """How far the shares were moved."""
@@ -117,7 +141,7 @@ def moved_note(change: Array, weights: Array | None) -> str:
         f"{np.linalg.norm(change):.3g}. {weighted}That is like changing {100 * people:.2g}% of the choices."
     )
 
-# %% ../../nbs/11_solve/11_bounds.ipynb #d13a649a
+# %% ../../nbs/11_solve/11_bounds.ipynb #fb3bc5ec
 def fit(
     program: Program,
     experiment: Experiment,
@@ -133,7 +157,8 @@ def fit(
     if program.fit(experiment.observed):
         return {"shares": experiment.observed, "notes": notes}
     weights = arm_weights(seen) if weighted else None
-    narrow = nearest_shares(seen, spec, weights)
+    one_good = len(seen.labels) == 2 and seen.missing.any()
+    narrow = (spanning_shares if one_good else nearest_shares)(seen, spec, weights)
     closest = widened(narrow, kept_categories(experiment))
     change = closest - experiment.observed
     if not nearest and np.abs(change).max() > ROUNDING:
@@ -143,8 +168,13 @@ def fit(
         raise SolverError("The solver rejected the closest shares that fit. Try the default engine.")
     if np.abs(change).max() <= ROUNDING:
         return {"shares": closest, "notes": notes}
-    distance = float(np.linalg.norm(change))
-    return {"shares": closest, "distance": distance, "notes": (*notes, moved_note(change, weights))}
+    notes += (moved_note(change, weights),)
+    if seen.sets is not None:
+        notes = (
+            *(note for note in notes if note != questions.PARTLY_KNOWN),
+            BETWEEN_EXTREMES if one_good else SPENT,
+        )
+    return {"shares": closest, "distance": float(np.linalg.norm(change)), "notes": notes}
 
 # %% ../../nbs/11_solve/11_bounds.ipynb #45d9fc9b
 def fitted_program(

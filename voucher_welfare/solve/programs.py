@@ -51,7 +51,7 @@ def unit_weights(weights: Array, scales: Array) -> Array:
 # %% ../../nbs/11_solve/02_programs.ipynb #1bfea7db
 ROUNDING = 2e-7
 
-# %% ../../nbs/11_solve/02_programs.ipynb #f5c9ae00
+# %% ../../nbs/11_solve/02_programs.ipynb #52e6c4e1
 class CvxpyProgram:
     """A specification's own linear program, solved by cvxpy."""
 
@@ -63,8 +63,8 @@ class CvxpyProgram:
         self.notes = self.statement.notes
         self.scales = np.array([parameter.scale for parameter in parameters])
         self.thetas = cp.hstack([self.statement.value(one) / one.scale for one in parameters])
-        self.counted, split = as_counted(self.statement.shares(market), market.sets)
-        self.restrictions = [*self.statement.restrictions, *split]
+        self.counted = as_counted(self.statement.shares(market), market.sets)
+        self.restrictions = self.statement.restrictions
 
     def within(self, room: float | cp.Variable) -> list[cp.Constraint]:
         """The restrictions, with every share within `room` of the observed one."""
@@ -225,7 +225,7 @@ def as_prices(market: Market, prices: ArrayLike) -> Array:
         )
     return p
 
-# %% ../../nbs/11_solve/02_programs.ipynb #ad9a87e7
+# %% ../../nbs/11_solve/02_programs.ipynb #74d3c0bd
 def cvxpy_program(
     experiment: Experiment,
     policy: Policy | None = None,
@@ -276,12 +276,11 @@ def cvxpy_program(
     )
     statement = spec.statement(seen, parameters)
     gain, outlay, surplus = map(statement.value, parameters)
-    counted, split = as_counted(statement.shares(seen), seen.sets)
 
     def demand(prices: ArrayLike) -> cp.Expression:
         shares = statement.demand(as_prices(market, prices)[kept])
         return shares if kept.all() else np.eye(len(kept))[:, kept] @ shares
 
-    constraints = [*statement.restrictions, *split, counted == seen.observed]
+    constraints = [*statement.restrictions, as_counted(statement.shares(seen), seen.sets) == seen.observed]
     notes = experiment.notes + spec.caveats + statement.notes + market_notes(seen)
     return OpenProgram(constraints, gain, outlay, surplus, demand, notes)

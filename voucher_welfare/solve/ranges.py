@@ -22,7 +22,7 @@ AnyAnswer = TypeVar("AnyAnswer", bound=Answer)
 # %% auto #0
 __all__ = ['AnyAnswer']
 
-# %% ../../nbs/11_solve/10_ranges.ipynb #b95ed19b
+# %% ../../nbs/11_solve/10_ranges.ipynb #45e80aa7
 def logical_range(market: Market, observed: Array, parameter: Parameter) -> tuple[float, float]:
     """An interval that holds the parameter under Assumption B, found without solving anything."""
 
@@ -35,7 +35,7 @@ def logical_range(market: Market, observed: Array, parameter: Parameter) -> tupl
     for factor, cut in parameter.paths:
         least = cut @ known(market.baseline)
         most = cut.max() * (1 - known(market.baseline - cut)[cut == 0].sum())
-        terms.append((factor * least, factor * most))
+        terms.append((factor * float(least), factor * float(most)))
     for weights, prices in parameter.points:
         sure, rest = weights @ known(prices), 1 - known(prices).sum()
         terms.append((sure + rest * weights.min(), sure + rest * weights.max()))
