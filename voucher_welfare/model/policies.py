@@ -141,7 +141,7 @@ class Voucher(Policy):
         without = "" if self.exclude_up_to is None else f" without tuition up to {money(self.exclude_up_to)}"
         return f"a voucher of {money(self.amount)}{without}"
 
-# %% ../../nbs/13_internals/01_support/14_policies.ipynb #afade54d
+# %% ../../nbs/13_internals/01_support/14_policies.ipynb #822be95a
 @dataclass(frozen=True, init=False)
 class Prices(Policy):
     """Any prices, as a policy or as a baseline. They may be above or below those of any arm.
@@ -208,7 +208,7 @@ class Prices(Policy):
 
     def __str__(self) -> str:
         shown = [money(price) for price in self.prices[:6]]
-        if self.names is not None:
+        if self.names is not None and self.names != tuple(range(len(self.prices))):
             shown = [f"{name} at {price}" for name, price in zip(self.names, shown)]
         return f"prices ({'; '.join(shown)}{'; ...' * (len(self.prices) > 6)})"
 
