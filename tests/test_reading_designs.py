@@ -1,4 +1,6 @@
 """One table, selected rows, strata and partly known choices give the right bounds. The data are invented."""
+# ruff: noqa: F811
+# (the fixture `read` is imported)
 
 import gzip
 import io
@@ -110,6 +112,7 @@ def test_columns_that_only_resemble_a_layout(one):
             None,
             ["""columns={"price": "Bid price"} (--column 'price=Bid price')"""],
         ),
+        (",T1,Y,N\n1,10,178,86\n", None, ["headings are: 'T1', 'Y', 'N'"]),
         (MERGED, None, ["looks like a lottery", "--voucher"]),
         (STUDENTS, 3000, ["'sector' or 'tuition'", "second one"]),
         (ONE_GOOD + ",1,1\n", None, ["row 8", "--without price="]),
@@ -119,10 +122,16 @@ def test_columns_that_only_resemble_a_layout(one):
         (MERGED.replace("7500.0", "4500", 1), 3000, ["row 8", "differs from '4500' in row 4"]),
         (MERGED.replace("government", "participating", 1), 3000, ["row 6", "one sector"]),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_faults_in_one_table(one, table, voucher, parts):
     refused(one, *parts, table=table, voucher=voucher)
+
+
+def test_a_table_of_buyers_alone_or_a_misplaced_amount(read, one):
+    with pytest.warns(vw.Notice, match="made the same choice"):
+        one(frame(ONE_GOOD).query("choice == 1"))
+    refused(read, "voucher=3000", students=MERGED, schools=3000, voucher=None)
 
 
 def test_a_price_at_which_nobody_is_left_is_no_arm(one):
@@ -198,7 +207,7 @@ def test_a_reader_s_exception_names_its_cause(one, monkeypatch):
     fail(AttributeError("no attribute 'rows'"))
     refused(one, "AttributeError: no attribute 'rows'", table=b"PAR1")
     fail(MemoryError())
-    with pytest.raises(MemoryError, match="not enough memory to read students.csv"):
+    with pytest.raises(MemoryError, match="not enough memory to read students"):
         one(b"PAR1")
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
         archive.writestr("nets.csv", YES_NO)
@@ -375,7 +384,7 @@ def test_merged_cells_are_filled(read):
     schools.merge_cells("C4:C5")
     schools["ZZ100000"].number_format = "0.00"
     assert_clean(read(saved(students), saved(schools)))
-    as_text = pd.read_excel(io.BytesIO(saved(students))).iloc[:, 1:]
+    as_text = pd.read_excel(io.BytesIO(saved(students)), engine="openpyxl").iloc[:, 1:]
     refused(read, "merged with the one above", students=as_text)
     students.merge_cells("E2:E3")
     refused(read, "row 2", "own count", students=saved(students))

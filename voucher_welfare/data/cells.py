@@ -79,7 +79,7 @@ def without_option(heading: str, cells: Sequence[str]) -> str:
     entries = [f"{heading}={cell}" for cell in cells]
     return _spelt("without", {heading: cells[0] if len(cells) == 1 else cells}, "--without", entries)
 
-# %% ../../nbs/13_internals/02_data/03_cells.ipynb #4089d05e
+# %% ../../nbs/13_internals/02_data/03_cells.ipynb #8ab9e730
 @dataclass(frozen=True, eq=False)
 class Column:
     """One column of a user's table."""
@@ -127,8 +127,8 @@ class Column:
 
     def refuse(self, bad: Mask, fault: str) -> None:
         """Stop at the first row that is `bad`, if there is one."""
-        if count := int(bad.sum()):
-            first = int(bad.argmax())
+        if bad.any():
+            first, count = int(bad.argmax()), self.rows[bad].nunique()
             value = repr(self.cell(first)[:80]) if self.cell(first) else "an empty cell"
             others = f" ({count:,} rows have this kind of fault.)" if count > 1 else ""
             where = f"{self.source}, row {self.rows[first]}, column {self.heading!r}"

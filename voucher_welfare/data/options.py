@@ -73,7 +73,7 @@ class Job:
                     "and were not converted. Give them all in one."
                 )
 
-# %% ../../nbs/13_internals/02_data/07_options.ipynb #ee72fe03
+# %% ../../nbs/13_internals/02_data/07_options.ipynb #07780bb4
 def _as_filters(filters: object, name: str) -> dict[str, list[object]]:
     """`where` or `without`, with a list of values for each column."""
     remedy = f'`{name}` (--{name}) must map a column to a value or to several, as in {{"round": 1}}'
@@ -86,6 +86,14 @@ def _as_filters(filters: object, name: str) -> dict[str, list[object]]:
             raise InputError(f"{remedy}, but {heading!r} has {given!r:.100}.")
         lists[str(heading)] = ["" if pd.isna(value) else value for value in values]
     return lists
+
+
+def check_not_amount(schools: object) -> None:
+    """With one table, the voucher's amount is easily put in the place of the second."""
+    if isinstance(schools, int | float):
+        raise InputError(
+            f"`schools` is {schools!r}, and must be a table. Give the amount as voucher={schools!r}."
+        )
 
 
 def _as_words(values: object) -> dict[str, Mapping[object, object]]:

@@ -105,7 +105,7 @@ def _joined(upper: Sequence[Any], lower: Sequence[Any], layout: Layout) -> list[
     anchored = any(below in ("", above) for k, (above, below) in enumerate(pairs) if k in complete)
     return header if anchored and len(layout.match(header)) > len(found) else None
 
-# %% ../../nbs/13_internals/02_data/15_text_files.ipynb #fe47c627
+# %% ../../nbs/13_internals/02_data/15_text_files.ipynb #9a0bb7d9
 HEADER_ROWS = 100  # the header must be among this many rows
 
 
@@ -116,7 +116,8 @@ def find_header(rows: Iterable[Sequence[Any]], layout: Layout) -> tuple[tuple[in
     for number, (row, below) in enumerate(zip(head, [*head[1:], []]), 1):
         if both := _joined(row, below, layout):
             row, number = both, number + 1
-        faults = len(layout.lacks(row)), -len({cell_text(cell) for cell in row} - {""})
+        words = {text for text in map(cell_text, row) if any(map(str.isalpha, text))}
+        faults = len(layout.lacks(row)), -len(words)
         if faults < best[0]:
             best = faults, number, row
         if faults[0] == 0:
