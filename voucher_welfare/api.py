@@ -7,18 +7,22 @@ __all__ = ['Experiment', 'read_experiment', 'round_tuition', 'add_fees', 'datase
            'Prices', 'Costs', 'Specification', 'Statement', 'Nonparametric', 'FullNonparametric', 'OwnPrice',
            'Separable', 'Nonseparable', 'parse_spec', 'bounds', 'demand_bounds', 'stratified_bounds', 'cvxpy_program',
            'Likelihood', 'Subsampling', 'Bootstrap', 'specification_test', 'attaining_demand', 'mvpf', 'break_even',
-           'best_amount', 'logit', 'spec_table', 'sweep_amounts', 'sweep_exclusions', 'sweep_costs', 'format_table',
-           'to_csv', 'to_latex', 'plot_sweep', 'plot_specs', 'plot_enrolment', 'plot_demand', 'plot_demand_curve',
-           'use_style', 'write_report', 'Bound', 'Result', 'DemandResult', 'StratifiedResult', 'SpecificationTest',
-           'Demand', 'MVPFResult', 'BreakEvenResult', 'BestAmountResult', 'LogitResult', 'InputError', 'SizeError',
-           'SolverError', 'Notice']
+           'best_amount', 'logit', 'willingness_to_pay', 'next_arm', 'sample_size', 'spec_table', 'sweep_amounts',
+           'sweep_exclusions', 'sweep_costs', 'format_table', 'to_csv', 'to_latex', 'plot_sweep', 'plot_specs',
+           'plot_enrolment', 'plot_demand', 'plot_demand_curve', 'use_style', 'write_report', 'Bound', 'Result',
+           'DemandResult', 'StratifiedResult', 'SpecificationTest', 'Demand', 'MVPFResult', 'BreakEvenResult',
+           'BestAmountResult', 'LogitResult', 'WillingnessResult', 'NextArmResult', 'SampleSizeResult', 'InputError',
+           'SizeError', 'SolverError', 'Notice']
 
-# %% ../nbs/12_reference/01_interface.ipynb #86eee91f
+# %% ../nbs/12_reference/01_interface.ipynb #31114333
 from .data import datasets
 from .data.reading import read_experiment
 from .decisions.amounts import BestAmountResult, best_amount
 from .decisions.attaining import Demand, attaining_demand, plot_demand
 from .decisions.comparison import LogitResult, logit
+from .decisions.distribution import WillingnessResult, willingness_to_pay
+from .decisions.planning import NextArmResult, next_arm
+from .decisions.power import SampleSizeResult, sample_size
 from .decisions.ratio import MVPFResult, mvpf
 from .decisions.strata import StratifiedResult, stratified_bounds
 from .decisions.sweeps import sweep_amounts, sweep_costs, sweep_exclusions
@@ -58,12 +62,14 @@ _all_ = [
     "parse_spec",
     "bounds", "demand_bounds", "stratified_bounds", "cvxpy_program", "Likelihood", "Subsampling",
     "Bootstrap", "specification_test",
-    "attaining_demand", "mvpf", "break_even", "best_amount", "logit",
+    "attaining_demand", "mvpf", "break_even", "best_amount", "logit", "willingness_to_pay", "next_arm",
+    "sample_size",
     "spec_table", "sweep_amounts", "sweep_exclusions", "sweep_costs", "format_table", "to_csv", "to_latex",
     "plot_sweep", "plot_specs", "plot_enrolment", "plot_demand", "plot_demand_curve", "use_style",
     "write_report",
     "Bound", "Result", "DemandResult", "StratifiedResult", "SpecificationTest", "Demand", "MVPFResult",
-    "BreakEvenResult", "BestAmountResult", "LogitResult",
+    "BreakEvenResult", "BestAmountResult", "LogitResult", "WillingnessResult", "NextArmResult",
+    "SampleSizeResult",
     "InputError", "SizeError", "SolverError", "Notice",
 ]
 # fmt: on
