@@ -278,6 +278,8 @@ def test_attending_without_the_voucher_costs_nothing(spec):
     lottery = from_counts(prices, counts, [[0, 1, 1]], voucher=1000.0, unclaimed=(2,))
     result = vw.bounds(lottery, spec=spec)
     assert numbers(result)[1] == pytest.approx([500, 500]) and result.benefit.upper <= 500 + 1e-6
+    assert_same(vw.bounds(lottery, vw.Prices([0, 1000]), spec), result)
+    assert vw.demand_bounds(lottery, None, [False, True], spec).lower == pytest.approx(0.5)
     with pytest.raises(vw.InputError, match="`used` column"):
         vw.bounds(lottery, vw.Prices({"b": 3000}), spec)
 

@@ -128,6 +128,16 @@ class Market:
             self, start=None if np.array_equal(prices, self.prices[0]) else prices, top=self.ceiling
         )
 
+# %% ../../nbs/13_internals/01_support/13_experiment.ipynb #d0f8a246
+def padded(values: Any, market: Market, fill: object) -> Any:
+    """`values`, with `fill` for the `unclaimed` alternatives if it has an entry for all the others."""
+    short = isinstance(values, list | tuple | np.ndarray) and len(values) + len(market.unclaimed) == len(
+        market.labels
+    )
+    if short and isinstance(fill, bool) == all(isinstance(value, bool | np.bool_) for value in values):
+        return [*values, *[fill] * len(market.unclaimed)]
+    return values
+
 # %% ../../nbs/13_internals/01_support/13_experiment.ipynb #b76daa30
 def select(labels: Sequence[str], wanted: int | str | Iterable[int | str], name: str) -> Mask:
     """The alternatives named by `wanted`: positions, labels, or one boolean for each alternative."""
