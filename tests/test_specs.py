@@ -137,3 +137,10 @@ def test_programs_that_cvxpy_would_take_too_long_to_read_are_refused():
     ]:
         with pytest.raises(vw.SizeError, match='engine="auto"'):
             vw.cvxpy_program(market, vw.Voucher(6543), spec, versus=versus)
+
+
+def test_objections_name_the_arms():
+    assert "from price 210 to price 200" in vw.Nonparametric().objections(vw.datasets.bed_nets())[0]
+    odd = vw.Experiment.from_shares([4000], [0.7, 0.1, 0.2], [0.4, 0.2, 0.4], 3000)
+    assert all("from the losers to the winners" in line for line in vw.OwnPrice(1).objections(odd))
+    assert len(vw.OwnPrice(1).objections(odd)) == 2

@@ -97,7 +97,7 @@ def check_unknowns(count: int, remedy: str) -> None:
     """Refuse a linear program with more than `MAX_UNKNOWNS` unknowns."""
     check_size(count, MAX_UNKNOWNS, "unknowns", remedy)
 
-# %% ../../nbs/03_specs/01_specification.ipynb #750604fe
+# %% ../../nbs/03_specs/01_specification.ipynb #8d5e2a84
 MAX_TERMS = 200_000  # cvxpy takes about a millisecond to build and compile each
 MAX_OBJECTIONS = 100
 
@@ -105,6 +105,15 @@ MAX_OBJECTIONS = 100
 def check_terms(count: int, remedy: str) -> None:
     """Refuse a program that cvxpy would take many minutes to read."""
     check_size(count, MAX_TERMS, "cvxpy terms", remedy)
+
+
+def arm_phrases(experiment: Experiment) -> list[str]:
+    """Each arm's name, in a form that can follow "from" or "to" in a sentence."""
+    groups = {"lost": "the losers", "won": "the winners"}
+    return [
+        groups.get(name, name if name.startswith(("arm ", "price")) else f"arm {name}")
+        for name in experiment.arm_names
+    ]
 
 
 def arms_against_substitution(experiment: Experiment) -> Iterator[tuple[int, int]]:
@@ -123,10 +132,10 @@ def arms_against_substitution(experiment: Experiment) -> Iterator[tuple[int, int
         first_time = np.where(up == down, t > s, down)  # the mirror image says the same
         yield from ((int(s), int(other)) for other in t[first_time & (excess > 1e-9)])
 
-# %% ../../nbs/03_specs/01_specification.ipynb #5414c7ad
+# %% ../../nbs/03_specs/01_specification.ipynb #5cd73b85
 def broken_substitution(experiment: Experiment) -> list[str]:
     """A sentence for each pair of arms whose shares contradict (2), up to `MAX_OBJECTIONS` pairs."""
-    found, noise = [], 1e-9 * experiment.ceiling.max()
+    found, arm, noise = [], arm_phrases(experiment), 1e-9 * experiment.ceiling.max()
     for s, t in islice(arms_against_substitution(experiment), MAX_OBJECTIONS):
         rise, before, after = experiment.prices[t] - experiment.prices[s], *experiment.shares[[s, t]]
         gainers = np.flatnonzero((np.abs(rise) <= noise) & (after - before > 1e-9))
@@ -135,10 +144,10 @@ def broken_substitution(experiment: Experiment) -> list[str]:
             why = (
                 f"the alternatives that became more expensive ({names}) do not lose enough to supply the rest"
             )
-            found.append(f"from arm {s} to arm {t}, {'; '.join([*moves, why])}")
+            found.append(f"from {arm[s]} to {arm[t]}, {'; '.join([*moves, why])}")
         else:
             why = "although its price is the same and no other price is higher"
-            found += [f"from arm {s} to arm {t} the share of {move}, {why}" for move in moves]
+            found += [f"from {arm[s]} to {arm[t]} the share of {move}, {why}" for move in moves]
     return [f"Substitution (2) fails: {sentence}." for sentence in found]
 
 # %% ../../nbs/03_specs/01_specification.ipynb #f9c86d1a
