@@ -161,7 +161,7 @@ def test_one_workbook_with_two_sheets(ask):
         ("bounds student.csv schools.csv --voucher 3000", "students.csv"),
         ("bounds schools.csv students.csv --voucher 3000", "schools.csv"),
         ("bounds students.csv schools.csv", "--voucher"),
-        ("bounds @ --amount 7,500", "not a plain number"),
+        ("bounds @ --amount 7,500", "--amount"),
         ("bounds @ --amount nan", "not a plain number"),
         ("bounds @ --admin-cost -1", "not a plain number"),
         ("bounds @ --level 95", "--level must be"),
@@ -173,6 +173,14 @@ def test_one_workbook_with_two_sheets(ask):
         ("bounds @ --tuition-share 0.5 --amount 1", "not allowed"),
         ("bounds @ --round-tuition 0", "--round-tuition"),
         ("bounds @ --column won", "OURS=THEIRS"),
+        ("bounds @ --where round", "COLUMN=VALUE"),
+        ("bounds @ --value won", "COLUMN:THEIRS=OURS"),
+        ("bounds @ --price 100", "NAME=100"),
+        ("bounds @ --price Ashe=100", "Ash"),
+        ("bounds @ --price Ash=cheap", "--price"),
+        ("bounds @ --price Ash=1 --price Ash=2", "two amounts"),
+        ("bounds @ --price Ash=1 --exclude-up-to 5", "--exclude-up-to"),
+        ("report @ --out r --inference likelihood --no-intervals", "--no-intervals"),
         ("report @", "--out"),
         ("report @ --out students.csv", "not a folder"),
         ("report @ --out students.csv/below", "not a folder"),
@@ -213,10 +221,10 @@ def test_report_on_a_tiny_sample_that_nothing_fits(run):
     Path("out").mkdir()
     for name in "mvpf.csv", "mine.txt":
         Path("out", name).write_text("earlier")
-    status, out, err = run("report", *LOTTERY, "--out", "out", "--overwrite")
+    status, out, err = run("report", *LOTTERY, "--inference=subsampling", "--out", "out", "--overwrite")
     page = Path("out/report.html").read_text("utf-8")
     assert status == 0 and "No specification" in out and "no confidence intervals" in err
-    assert "inference needs at least" in page and "Substitution (2) fails" in page and "--nearest" in page
+    assert "inference needs at least" in page and "No demand fits" in page and "--nearest" in page
     assert Path("out/mine.txt").exists() and not Path("out/mvpf.csv").exists()
 
 
@@ -242,7 +250,7 @@ def test_help_loads_no_numerical_library(words):
 
 
 def test_the_reference_page_lists_every_option():
-    page = (Path(__file__).parents[1] / "nbs/reference/02_command_line.ipynb").read_text("utf-8")
+    page = (Path(__file__).parents[1] / "nbs/12_reference/03_command_line.ipynb").read_text("utf-8")
     options = vars(make_parser().parse_args(["report", *FILES, "--out", "x"]))
     flags = {"--" + name.replace("_", "-") for name in options} - {"--command", "--students", "--schools"}
     assert [flag for flag in flags if f"`{flag}" not in page] == []
@@ -265,3 +273,73 @@ def test_ctrl_c_leaves_no_traceback_and_no_file(jobs):
         err = process.stderr.read()
     assert process.returncode == 130 and err.endswith("interrupted\n") and "Traceback" not in err, err
     assert not Path("out").exists()
+
+
+NETS = "price,yes,no\n100,100,900\n90,1,0\n0,200,800\n"  # the fit pools the last two arms, at 201 / 1,001
+POOLED = 201 / 1001
+
+
+def test_one_file_uses_the_nearest_shares_and_says_how_far_they_moved(run, ask):
+    Path("nets.csv").write_text(NETS)
+    found = ask(files=["nets.csv"])
+    assert ends(found["benefit"]) == [10 * 0.1 + 90 * POOLED, 100 * POOLED] and found["nearest"]
+    out = " ".join(run("bounds", "nets.csv")[1].split())
+    assert "price from 100 to 0" in out and "by 79.9 at most (price 90, 1 person)" in out
+    assert ask("--no-nearest", files=["nets.csv"])["empty"]
+
+
+@pytest.mark.parametrize(
+    "words, benefit, cost",
+    [
+        ("--price 3", [0.3, 1.2], [1.2, 1.2]),
+        ("--baseline 10 --price 6", [0, 0.4], [0.4, 0.4]),
+        ("--baseline 0 --price 3", [-2.7, -1.2], None),
+        ("--unit-cost 4", [1.5, 3.9], [4 * 0.9 + 2 * 0.1] * 2),
+        ("--where round=1 --without price=3", [0.6, 5.4], [5.4, 5.4]),
+    ],
+)
+def test_prices_baselines_and_a_unit_cost(ask, words, benefit, cost):
+    Path("nets.csv").write_text("round,price,yes,no\n1,6,10,90\n1,3,40,60\n1,0,90,10\n2,0,0,50\n")
+    found = ask("--where", "round=1", *words.split(), files=["nets.csv"])
+    assert ends(found["benefit"]) == benefit and (cost is None or ends(found["cost"]) == cost)
+
+
+def test_values_and_missing_choices(ask):
+    rows = "City,B,70\nAsh,B,20\n,B,10\nCity,A,50\nAsh,A,45\n,A,5\n"
+    Path("students.csv").write_text("school,voucher,count\n" + rows)
+    found = ask("--value", "voucher:A=won", "--value", "voucher:B=lost", "--missing", "bound")
+    assert ends(found["benefit"]) == [3000 * 0.2, 3000 * 0.5]
+
+
+def test_an_amount_with_two_readings_is_never_guessed(run, ask):
+    for flag in "--public-cost", "--admin-cost", "--amount", "--fees", "--unit-cost", "--voucher":
+        status, _, err = run("bounds", *LOTTERY, flag, "5.355")
+        assert status == 2 and flag in err, flag
+    found = ask("--decimal", ",", "--public-cost", "5.355", "--admin-cost", "200", "--voucher", "3.000")
+    assert ends(found["surplus"]) == [349, 979]
+    assert "--public-cost" in run("bounds", *LOTTERY, "--public-cost", "5.35", "--admin-cost", "1")[2]
+
+
+def test_the_method_follows_the_files_unless_it_is_named(ask):
+    Path("nets.csv").write_text(NETS)
+    quick = ["--level", "0.8", "--draws", "9"]
+    assert ask("--level", "0.8", files=["nets.csv"])["inference"] == "likelihood"
+    assert ask(*quick)["inference"] == "subsampling"
+    assert ask(*quick, "--inference", "bootstrap")["inference"] == "bootstrap"
+    named = ask("--inference", "likelihood")
+    assert named["level"] == 0.95 and named["draws"] is None and named["surplus"]["ci"]
+    write_lottery(lost=(5, 0, 1, 1), won=(2, 0, 2, 3))
+    assert ask("--level", "0.8")["inference"] == "likelihood"
+
+
+def test_a_command_stored_by_the_release_means_the_same(ask):
+    """These are the words that f597162 saved, for files whose amounts are in thousands."""
+    Path("schools.csv").write_text(SCHOOLS.replace("4000", "4") + "Oak,participating,8\n")
+    stored = (
+        "--voucher=3 --spec=nonparametric --public-cost=5.355 --admin-cost=0.2 --missing=error --no-intervals "
+        "--draws=200 --seed=0 --compare 0 1.125 --out again"
+    )
+    assert ends(ask(*stored.split(), command="report", files=FILES)["surplus"]) == [0.349, 0.979]
+    saved = json.loads(Path("again/options.json").read_text())
+    assert saved["amounts"] == [0, 1.125] and saved["costs"] == {"public": 5.355, "admin": 0.2}
+    assert {"--public-cost=5.3550", "--no-nearest"} <= set(saved["command"])

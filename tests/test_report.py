@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import os
+import re
 from dataclasses import dataclass, replace
 from html.parser import HTMLParser
 from pathlib import Path
@@ -20,9 +21,12 @@ from matplotlib.figure import Figure
 from voucher_welfare.decisions.sweeps import sweep_amounts, sweep_costs, sweep_exclusions
 from voucher_welfare.decisions.tables import spec_table
 from voucher_welfare.inference.intervals import Subsampling
+from voucher_welfare.inference.methods import make_method
 from voucher_welfare.model.experiment import Experiment, two_schools
-from voucher_welfare.model.policies import Costs, Voucher
+from voucher_welfare.model.policies import Costs, Prices, Voucher
 from voucher_welfare.model.subsidies import TuitionShare
+from voucher_welfare.report.answer import answer, rejections, rests_on, words_for
+from voucher_welfare.report.demand_curve import plot_demand_curve
 from voucher_welfare.report.export import to_csv, to_latex, write_files
 from voucher_welfare.report.findings import Finding, describe, headline
 from voucher_welfare.report.page import REPORT_FILES, write_report
@@ -199,7 +203,8 @@ def test_report_is_self_contained_and_text_stays_text(tmp_path):
     market, text = replace(market, notes=tuple(NAMES)), r"<b>$\bad$"
     options = {"policy": TuitionShare(0.5), "costs": COSTS, "amounts": [0, 3000], "title": text, "unit": text}
     page = Page(write_report(market, tmp_path, FREE, **options))
-    assert set(os.listdir(tmp_path)) == set(REPORT_FILES)
+    absent = {name.split(".")[0] for name in set(REPORT_FILES) ^ set(os.listdir(tmp_path))}
+    assert absent == {"demand", "groups", "missing", "strata", "sweep_unit_cost"}
     assert not page.tags & {"script", "b", "link"} and {*NAMES, text} <= set(page.texts)
     assert all(link.startswith(("data:", "#")) for link in page.links)
     assert "'=1+1" in pd.read_csv(tmp_path / "shares.csv")["alternative"].tolist()
@@ -213,7 +218,9 @@ def test_report_on_three_arms_without_a_voucher(tmp_path):
     )
     page = Page(write_report(nets, tmp_path, FREE, inference=None))
     ratio = pd.read_csv(tmp_path / "mvpf.csv").set_index("parameter").loc["mvpf"]
-    assert "Arm 2" in page.texts and [ratio["lower"], ratio["upper"]] == pytest.approx([0.25, 1])
+    assert not re.search("(?i)pupil|famil|tuition|arm 2", " ".join(page.texts))
+    assert (tmp_path / "demand.pdf").exists() and not (tmp_path / "enrolment.pdf").exists()
+    assert "Price 3" in page.texts and [ratio["lower"], ratio["upper"]] == pytest.approx([0.25, 1])
 
 
 @dataclass(frozen=True)
@@ -234,3 +241,110 @@ def test_a_rejected_specification_is_marked_and_decides_nothing():
     study = run_study(Plan(MARKET, (OwnPrice(1),), Voucher(3000), COSTS, Subsampling(0.8, draws=9), True))
     (label,) = plot_specs(study.table, ax=axes()).get_yticklabels()
     assert study.table["lower"].notna().all() and not study.parts and label.get_text().endswith("rejected")
+
+
+def opening(plan):
+    study = run_study(plan, jobs=1)
+    words = words_for(plan, "dollars")
+    return study, " ".join(rejections(study) + answer(study, words)), rests_on(study, words)
+
+
+def test_any_result_is_saved_with_its_notes():
+    class Companion:
+        notes = ("The coefficients are 100% invented.",)
+
+        def to_frame(self):
+            return pd.DataFrame({"estimate": [1234.5678, 0.00123456]}, pd.Index(["a", "b"], name="what"))
+
+    back = pd.read_csv(io.StringIO(to_csv(Companion())))
+    assert back["estimate"].tolist() == [1234.5678, 0.00123456] and set(back["notes"]) == {*Companion.notes}
+    latex = to_latex(Companion())
+    assert "a & 1,235" in latex and "b & 0.001235" in latex and r"100\% invented" in latex
+    assert "No demand fits" in to_csv(bounds(MARKET, spec=OwnPrice(1)))
+
+
+def test_a_long_latex_table_keeps_every_row():
+    latex = to_latex(pd.DataFrame({"school": [f"S{k}" for k in range(80)], "n": 1}))
+    printed = pypandoc.convert_text(latex, "plain", "latex").split()
+    assert "longtable" in latex and {f"S{k}" for k in range(80)} <= set(printed)
+
+
+def test_the_demand_curve_s_band_has_the_bounds_as_its_areas():
+    prices, buying = np.array([9, 5, 4, 0]), np.array([0.1, 0.5, 0.3, 0.8])
+    nets = Experiment.from_prices(np.c_[0 * prices, prices], np.c_[1 - buying, buying], [10, 30, 90, 20])
+    circles, band = plot_demand_curve(nets, ax=axes()).collections
+    assert np.allclose(circles.get_sizes() / circles.get_sizes()[0], [1, 3, 9, 2])
+    x, y = band.get_paths()[0].vertices.T
+    benefit = bounds(nets, Prices([0, 0]), nearest=True).benefit
+    assert abs(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 200 == pytest.approx(benefit.upper - benefit.lower)
+
+
+def test_no_verdict_rests_on_an_impossible_bound():
+    steep = Experiment.from_prices([[0, 10_000], [0, 8000]], [[1, 0], [0.97, 0.03]])
+    study, said, _ = opening(Plan(steep, (Separable(4),), Prices([0, 8000])))
+    assert "cannot say" in said and "grid=None" in said and not study.parts
+    assert study.table["lower"].iloc[0] == pytest.approx(-220, abs=1)  # the paper's number stays
+    _, said, _ = opening(Plan(steep, (Separable(4), FREE), Prices([0, 8000]), amounts=[0]))
+    assert "worth between 0 and 60 dollars" in said
+
+
+def test_a_rejection_is_said_first_and_leaves_no_answer():
+    backwards = Experiment.from_prices([[0, 6], [0, 0]], [[0.3, 0.7], [0.7, 0.3]], [500, 500])
+    study, said, _ = opening(
+        Plan(backwards, (FREE,), Prices([0, 0]), Costs(), make_method("likelihood"), True)
+    )
+    assert said.startswith("The data reject the model") and "cannot say" in said and not study.parts
+
+
+@pytest.mark.parametrize(
+    "public, verdict, tipping",
+    [
+        (
+            5355,
+            "between 349 and 979 dollars: a gain",
+            "gain is no longer certain if a government school place costs less than 3,610",
+        ),
+        (
+            2000,
+            "it could be a gain or a loss",
+            "gain would be certain if a government school place costs more than 3,610",
+        ),
+        (
+            100,
+            "between −702 and −72 dollars: a loss",
+            "loss is no longer certain if a government school place costs more than 460",
+        ),
+        (0, "not yet a verdict", "more than 460"),
+    ],
+)
+def test_the_opening_gives_the_verdict_and_where_it_turns(public, verdict, tipping):
+    """The surplus is [−722, −92] plus a fifth of the public cost."""
+    _, said, rests = opening(Plan(MARKET, (FREE,), Voucher(3000), Costs(public, 200), amounts=[0]))
+    assert verdict in said and tipping in rests[0]
+
+
+def test_report_with_strata_groups_and_missing_choices(tmp_path):
+    counts = {  # in private school, in a government school, not found
+        ("A", "won"): (640, 150, 10),
+        ("A", "lost"): (100, 90, 10),
+        ("B", "won"): (60, 135, 5),
+        ("B", "lost"): (40, 720, 40),
+    }
+    rows = [(*key, school, n) for key, row in counts.items() for school, n in zip(["Ash", "City", None], row)]
+    students = pd.DataFrame(rows, columns=["stratum", "voucher", "school", "count"])
+    students["site"] = students["stratum"].map({"A": "North", "B": "<b>South"})
+    schools = pd.DataFrame(
+        {"school": ["City", "Ash"], "sector": ["government", "participating"], "tuition": [0, 4000]}
+    )
+    lottery = Experiment.from_frames(students, schools, 4000, columns={"group": "site"}, missing="bound")
+    method = make_method("likelihood")
+    page = Page(
+        write_report(lottery, tmp_path, FREE, costs=Costs(5000), inference=method, amounts=[0, 4000], jobs=1)
+    )
+    assert pd.read_csv(tmp_path / "strata.csv")["Odds of winning"].tolist() == [0.8, 0.2]
+    groups = pd.read_csv(tmp_path / "groups.csv", index_col=[0, 1])
+    assert groups.loc[("North", "benefit"), ["lower", "upper"]].tolist() == pytest.approx([2000, 3250])
+    assert {"Who gains most?", "Could the missing choices change the answer?"} <= set(page.texts)
+    assert "b" not in page.tags and (tmp_path / "missing.pdf").exists()
+    for name in "mvpf", "break_even", "best_amount", "sweep_amounts", "sweep_public":
+        assert pd.read_csv(tmp_path / f"{name}.csv")["ci_lower"].notna().any(), name

@@ -23,7 +23,7 @@ from ..support.style import PALETTE, label_axes
 # %% auto #0
 __all__ = ['plot_demand_curve']
 
-# %% ../../nbs/13_internals/03_report/06_demand_curve.ipynb #0f2646ca
+# %% ../../nbs/13_internals/03_report/06_demand_curve.ipynb #30f2ebf1
 def demand_at(experiment: Experiment, spec: Specification, good: int, prices: Array) -> tuple[Array, Array]:
     """The fitted shares of `good` by arm, and the bounds on its share at each of `prices`."""
     chosen = np.eye(len(experiment.labels))[good]
@@ -32,13 +32,12 @@ def demand_at(experiment: Experiment, spec: Specification, good: int, prices: Ar
         for k, price in enumerate(prices)
     }
     found = solve_parameters(experiment, spec, named, nearest=True)
-    return found["shares"][:, good], np.array(
-        [[one.lower, one.upper] for one in found["parameters"].values()]
-    )
+    fitted = experiment.with_observed(found["shares"]).shares[:, good]
+    return fitted, np.array([[one.lower, one.upper] for one in found["parameters"].values()])
 
-# %% ../../nbs/13_internals/03_report/06_demand_curve.ipynb #ef5a76b2
+# %% ../../nbs/13_internals/03_report/06_demand_curve.ipynb #731ae58f
 def draw_boxes(ax: Axes, prices: Array, lower: Array, upper: Array) -> None:
-    """The band between arms at rising `prices`, given the bounds on demand at each."""
+    """The band between rising `prices`, given the bounds on demand at each."""
     edges = np.repeat(prices, 2)[1:-1]
     bottom, top = 100 * np.repeat(lower[1:], 2), 100 * np.repeat(upper[:-1], 2)
     ax.fill_between(edges, bottom, top, color=PALETTE[0], alpha=0.2, linewidth=0, label="Bounds on demand")
@@ -68,7 +67,7 @@ def which_good(experiment: Experiment, good: int | str | None) -> int:
         raise InputError(f"`good` must name one alternative whose price differs between arms: {names}.")
     return int(chosen[0])
 
-# %% ../../nbs/13_internals/03_report/06_demand_curve.ipynb #c8dcede6
+# %% ../../nbs/13_internals/03_report/06_demand_curve.ipynb #490a23d2
 def plot_demand_curve(
     experiment: Experiment,
     spec: Specification = Nonparametric(),
@@ -125,7 +124,11 @@ def plot_demand_curve(
                 label="Fit",
                 zorder=4,
             )
-            draw_boxes(ax, prices, fitted[arms], fitted[arms])
+            if experiment.sets is None:
+                draw_boxes(ax, prices, fitted[arms], fitted[arms])
+            else:
+                some = np.unique(np.quantile(prices, np.linspace(0, 1, 60), method="nearest"))
+                draw_boxes(ax, some, *demand_at(experiment, Nonparametric(), j, some)[1].T)
         else:
             ax.plot(experiment.prices[:, j], 100 * fitted, "+", color=PALETTE[0], label="Fit", zorder=4)
         if alone and spec != Nonparametric():
@@ -135,4 +138,6 @@ def plot_demand_curve(
         ax.set_ylim(-3, 103)
         ax.legend(fontsize="small", loc="best" if len(prices) <= 40 else "center left")
         of = "" if alone else f" of {experiment.labels[j]}"
-        return label_axes(ax, with_unit(f"Price{of}", unit), "Share who buy (%)")
+        across, who = ("Tuition paid", "enrol") if experiment.about == "schools" else ("Price", "buy")
+        who = "use the voucher" if experiment.unclaimed else who
+        return label_axes(ax, with_unit(across + of, unit), f"Share who {who} (%)")

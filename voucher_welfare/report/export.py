@@ -50,7 +50,7 @@ def write_files(folder: Path, files: Mapping[str, str | bytes], overwrite: bool 
         for name in files:
             Path(staging, name).replace(folder / name)
 
-# %% ../../nbs/13_internals/03_report/04_export.ipynb #8eb447cc
+# %% ../../nbs/13_internals/03_report/04_export.ipynb #5ca50f7a
 @runtime_checkable
 class HasFrame(Protocol):
     """A result with a table of numbers and the sentences that qualify it."""
@@ -66,12 +66,13 @@ def as_table(table: pd.DataFrame | Table | HasFrame) -> Table:
     if isinstance(table, Table):
         return table
     if isinstance(table, pd.DataFrame | pd.Series):
-        return Table("", pd.DataFrame(table))
+        return Table("", pd.DataFrame(table), tuple(table.attrs.get("notes", ())))
     if not isinstance(table, HasFrame):
         raise InputError("`table` must be a DataFrame, or a result that has `to_frame()` and `notes`.")
     title, spec = str(getattr(table, "title", "")), getattr(table, "spec", None)
     made_under = [] if spec is None else [f"Specification: {spec}."]
-    remarks = [*made_under, getattr(table, "reason", None), *getattr(table, "verdict", ()), *table.notes]
+    remarks = [*made_under, getattr(table, "reason", None), *getattr(table, "verdict", ())]
+    remarks += getattr(table, "footnotes", table.notes)
     return Table(title, table.to_frame(), tuple(dict.fromkeys(filter(None, remarks))))
 
 # %% ../../nbs/13_internals/03_report/04_export.ipynb #461725f3

@@ -37,7 +37,7 @@ def with_unit(label: str, unit: str | None) -> str:
     """An axis label, with its unit in brackets."""
     return plain(f"{label} ({unit})" if unit else label)
 
-# %% ../../nbs/13_internals/03_report/05_plots.ipynb #362a15fa
+# %% ../../nbs/13_internals/03_report/05_plots.ipynb #ed5daa57
 @contextmanager
 def drawing(ax: Axes | None, title: str | None, height: float = 3.6) -> Iterator[Axes]:
     with mpl.rc_context(STYLE):
@@ -61,33 +61,65 @@ def _rows_of(frame: pd.DataFrame, parameter: str) -> tuple[pd.DataFrame, str]:
 
 def _interval_key(rows: pd.DataFrame, **look: object) -> list[Line2D]:
     """The legend's entry for confidence intervals, if there are any."""
-    levels = rows["level"].dropna().unique() if "level" in rows else []
+    levels = rows.dropna(subset="ci_lower")["level"].unique() if "level" in rows else []
     label = " or ".join(f"{100 * level:g}%" for level in levels) + " confidence interval"
     return [Line2D([], [], color="0.3", label=label, **look)] if len(levels) else []  # type: ignore[arg-type]
 
-# %% ../../nbs/13_internals/03_report/05_plots.ipynb #a717f057
+# %% ../../nbs/13_internals/03_report/05_plots.ipynb #2eda9698
 SWEPT = {
     "amount": "Voucher amount",
     "exclude_up_to": "Highest tuition excluded",
     "public": "Cost of a government school place",
     "admin": "Administrative cost",
     "fees": "Extra fees",
+    "unit_cost": "Cost of supply",
 }
 
 
 def plot_sweep(
-    frame: pd.DataFrame,  # from `sweep_amounts`, `sweep_exclusions` or `sweep_costs`
-    parameter: str = "surplus",  # or "benefit" or "cost"
+    frame: pd.DataFrame,
+    parameter: str = "surplus",
     *,
     ax: Axes | None = None,
-    unit: str | None = None,  # the currency, for the axes' labels
+    unit: str | None = None,
     title: str | None = None,
     legend: bool = True,
+    label: str | None = None,
 ) -> Axes:
-    """One parameter's bounds along a sweep, with a band for each specification."""
+    """Draw one parameter's bounds along a sweep, with a band for each specification.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        From `sweep_amounts`, `sweep_exclusions` or `sweep_costs`.
+    parameter : {"surplus", "benefit", "cost"}
+        What to draw.
+    ax : matplotlib Axes, optional
+        Where to draw. By default, on a new figure.
+    unit : str, optional
+        The currency, for the axes' labels.
+    title : str, optional
+        The figure's title.
+    legend : bool
+        Whether to name the specifications.
+    label : str, optional
+        Another name for what the sweep varies.
+
+    Returns
+    -------
+    matplotlib Axes
+        With dashed lines for the confidence intervals, if the sweep has them.
+
+    Examples
+    --------
+    >>> import voucher_welfare as vw
+    >>> sweep = vw.sweep_amounts(vw.datasets.paces(), [0, 0.5, 1], vw.Nonparametric())
+    >>> vw.plot_sweep(sweep, "benefit").get_ylabel()
+    'Average benefit'
+    """
     if len(varied := check_tidy(frame)) != 1:
         raise InputError("`frame` must come from one sweep; draw a `spec_table` with `plot_specs`.")
-    (x,), (rows, label) = varied, _rows_of(frame, parameter)
+    (x,), (rows, upwards) = varied, _rows_of(frame, parameter)
     with drawing(ax, title) as ax:
         ax.axhline(0, color="0.2", linewidth=0.8)
         keys = []
@@ -102,21 +134,47 @@ def plot_sweep(
                 ax.plot(band[x], band[["ci_lower", "ci_upper"]], "--", color=colour, linewidth=0.8)
         if legend:
             ax.legend(handles=keys + _interval_key(rows, linestyle="--", linewidth=0.8), fontsize="small")
-        label_axes(ax, with_unit(SWEPT.get(x, x), unit), with_unit(label, unit))
+        label_axes(ax, with_unit(label or SWEPT.get(x, x), unit), with_unit(upwards, unit))
         if ax.bbox.width < 3.5 * ax.figure.dpi:  # a narrow panel has room for few numbers
             ax.locator_params(axis="x", nbins=4, steps=[1, 2, 4, 5, 10])
         return ax
 
-# %% ../../nbs/13_internals/03_report/05_plots.ipynb #abd00c4c
+# %% ../../nbs/13_internals/03_report/05_plots.ipynb #94b57333
 def plot_specs(
-    frame: pd.DataFrame,  # from `spec_table`
+    frame: pd.DataFrame,
     parameter: str = "surplus",
     *,
     ax: Axes | None = None,
     unit: str | None = None,
     title: str | None = None,
 ) -> Axes:
-    """One parameter's bounds under each specification, widest first and empty sets last."""
+    """Draw one parameter's bounds under each specification, widest first and empty sets last.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        From `spec_table`.
+    parameter : {"surplus", "benefit", "cost"}
+        What to draw.
+    ax : matplotlib Axes, optional
+        Where to draw. By default, on a new figure.
+    unit : str, optional
+        The currency, for the axis's label.
+    title : str, optional
+        The figure's title.
+
+    Returns
+    -------
+    matplotlib Axes
+        With a bar for the bounds, and a thin line for any confidence interval.
+
+    Examples
+    --------
+    >>> import voucher_welfare as vw
+    >>> table = vw.spec_table(vw.datasets.paces(), [vw.Nonparametric(), vw.Separable(2)])
+    >>> vw.plot_specs(table, "benefit").get_yticklabels()[0].get_text()
+    'Nonparametric'
+    """
     if check_tidy(frame):
         raise InputError("`frame` must come from `spec_table`; draw a sweep with `plot_sweep`.")
     rows, label = _rows_of(frame, parameter)
@@ -132,12 +190,13 @@ def plot_specs(
             ax.set_ylim(len(rows) - 0.4, -0.6)
         ax.hlines(y, rows["lower"], rows["upper"], color=PALETTE[0], linewidth=7)
         ax.plot(rows["lower"], y, "|", color=PALETTE[0], markersize=5.5, markeredgewidth=2)  # shows a point
-        rejected = [one.rejected for one in findings(rows, parameter)]
-        marks = np.select([rows["lower"].isna().to_numpy(), rejected], [": empty", ": rejected"], "")
+        found = findings(rows, parameter)
+        faults = [[one.sign == "empty", one.rejected, bool(one.doubt)] for one in found]
+        marks = np.select(list(np.transpose(faults)), [": empty", ": rejected", ": not usable"], "")
         ax.set_yticks(y, rows["specification"].map(plain) + marks)
         return label_axes(ax, with_unit(label, unit), None)
 
-# %% ../../nbs/13_internals/03_report/05_plots.ipynb #dbf8135f
+# %% ../../nbs/13_internals/03_report/05_plots.ipynb #3f3d421c
 def round_edges(top: float, voucher: float | None, most: int) -> Array:
     """At most `most` equal bins from 0 to `top`, with an edge at the voucher if there is room for one."""
     if not voucher or not top / most <= voucher <= top:
@@ -165,19 +224,47 @@ def arm_names(experiment: Experiment) -> list[str]:
     """What tables and figures call the arms."""
     if experiment.voucher is not None:
         return ["Without voucher", "With voucher"]
-    return [f"Arm {arm}" for arm in range(len(experiment.prices))]
+    names = [name if experiment.named_arms else name.capitalize() for name in experiment.arm_names]
+    return names if len(set(names)) == len(names) else [f"{name} (arm {k})" for k, name in enumerate(names)]
 
-# %% ../../nbs/13_internals/03_report/05_plots.ipynb #4a605c19
+# %% ../../nbs/13_internals/03_report/05_plots.ipynb #dbe5f58f
 def plot_enrolment(
     experiment: Experiment,
-    show: str = "shares",  # each arm's enrolment, Figure 2(b); "schools" counts the schools, Figure 2(a)
+    show: str = "shares",
     *,
-    bins: int | ArrayLike = 15,  # at most this many equal bins, or their edges
+    bins: int | ArrayLike = 15,
     ax: Axes | None = None,
     unit: str | None = None,
     title: str | None = None,
 ) -> Axes:
-    """A histogram over the participating schools' tuition, with the voucher marked."""
+    """Draw a histogram over the participating schools' tuition, with the voucher marked.
+
+    Parameters
+    ----------
+    experiment : Experiment
+        The lottery. For one good at many prices, use `plot_demand_curve`.
+    show : {"shares", "schools"}
+        Each arm's enrolment, as in the paper's Figure 2(b), or the number of schools, as in 2(a).
+    bins : int or list of numbers
+        At most this many equal bins, or their edges.
+    ax : matplotlib Axes, optional
+        Where to draw. By default, on a new figure.
+    unit : str, optional
+        The currency, for the axis's label.
+    title : str, optional
+        The figure's title.
+
+    Returns
+    -------
+    matplotlib Axes
+        With a set of bars for each arm, or one for the schools.
+
+    Examples
+    --------
+    >>> import voucher_welfare as vw
+    >>> vw.plot_enrolment(vw.datasets.dc_osp(), unit="dollars").get_xlabel()
+    'Tuition (dollars)'
+    """
     if show not in ("shares", "schools"):
         raise InputError(f"`show` must be 'shares' or 'schools', not {show!r}.")
     edges, inside = tuition_bins(experiment, bins)
@@ -187,7 +274,7 @@ def plot_enrolment(
     with drawing(ax, title) as ax:
         for k, ((name, heights), colour) in enumerate(zip(series.items(), cycle(PALETTE))):
             left = edges[:-1] + 0.05 * np.diff(edges) + k * width
-            ax.bar(left, heights, width, align="edge", color=colour, label=name)
+            ax.bar(left, heights, width, align="edge", color=colour, label=plain(name))
         if experiment.voucher is not None:
             ax.axvline(experiment.voucher, color="0.2", linestyle="--", linewidth=1, label="Voucher amount")
         if show == "shares" or experiment.voucher is not None:

@@ -60,14 +60,30 @@ def _title(frame: pd.DataFrame) -> str:
     versus = f", less those of {frame['versus'].iloc[0]}" if "versus" in frame else ""
     return f"Average effects of {policy}{versus}"
 
-# %% ../../nbs/13_internals/03_report/03_tables.ipynb #eca9c0eb
-def format_table(
-    frame: pd.DataFrame,  # from `spec_table` or a sweep
-    *,
-    title: str | None = None,
-    digits: int | None = None,  # decimals; default: about four significant digits of the largest bound
-) -> Table:
-    """Tidy rows laid out for reading, with a column for each parameter."""
+# %% ../../nbs/13_internals/03_report/03_tables.ipynb #07d03d60
+def format_table(frame: pd.DataFrame, *, title: str | None = None, digits: int | None = None) -> Table:
+    """Lay tidy rows out for reading, with a column for each parameter.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        From `spec_table` or a sweep.
+    title : str, optional
+        By default, the policy that was valued.
+    digits : int, optional
+        The number of decimals. By default, about four significant digits of the largest bound.
+
+    Returns
+    -------
+    Table
+        It prints, shows in Jupyter, and goes into `to_csv` and `to_latex`. Its text is in `cells`.
+
+    Examples
+    --------
+    >>> import voucher_welfare as vw
+    >>> vw.format_table(vw.spec_table(vw.datasets.dc_osp(), vw.Nonparametric())).cells.iloc[0, 0]
+    '[364, 5,239]'
+    """
     keys = [*check_tidy(frame), "specification"]
     digits = decimals(frame[["lower", "upper"]].to_numpy().ravel()) if digits is None else digits
     lines = {}
@@ -79,7 +95,9 @@ def format_table(
             line["p-value"] = f"{pvalue:.3f}"
         lines[*name, "bounds"] = line
         if pd.notna(level := first.get("level")):
-            intervals = (format_interval(a, b, digits) for a, b in zip(rows["ci_lower"], rows["ci_upper"]))
+            intervals = [format_interval(a, b, digits) for a, b in zip(rows["ci_lower"], rows["ci_upper"])]
+            if set(intervals) != {"empty"}:  # the others were not asked for
+                intervals = ["" if text == "empty" else text for text in intervals]
             lines[*name, f"{100 * level:g}% interval"] = dict(zip(names, intervals))
     cells = pd.DataFrame(list(lines.values()), pd.MultiIndex.from_tuples(lines)).fillna("")
     cells = cells if "level" in frame else cells.droplevel(-1)
