@@ -2,12 +2,13 @@
 
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
-from common import isolated, record, row, timed
+from against_released import compare
+from common import record
 
 import voucher_welfare as vw
+from voucher_welfare.specs.names import parse_spec
 
 COSTS = vw.Costs(public=5355, admin=200)
 
@@ -22,36 +23,38 @@ def unrounded_market(schools):
     return vw.Experiment.from_shares(tuition, np.r_[0.901, 0.02, control], np.r_[0.288, 0.014, treated], 7500)
 
 
-def solve(market, spec, amount=7500, versus=None, engine="auto", solver=None):
-    result = vw.bounds(market, vw.Voucher(amount), spec, COSTS, versus, engine=engine, solver=solver)
+def solve(schools, spec, amount=7500, versus=None, exclude_up_to=None):
+    policy, other = vw.Voucher(amount, exclude_up_to), versus and vw.Voucher(versus)
+    result = vw.bounds(unrounded_market(schools), policy, parse_spec(spec), COSTS, other)
     assert not result.is_empty
     return result.to_frame().to_numpy()
 
 
 def demo():
-    subprocess.run(
-        [Path(sys.executable).with_name("voucher-welfare"), "demo"], check=True, capture_output=True
-    )
+    command = "from voucher_welfare.report.cli import main; main(['demo'])"
+    subprocess.run([sys.executable, "-P", "-c", command], check=True, capture_output=True)
 
 
 def main():
-    rows = [row("Table 2's point estimates, from a cold start", timed(demo)[0], "s", "at most 15")]
-    for amount in 3000, 10_000:
-        seconds, _ = timed(solve, unrounded_market(68), vw.Nonparametric(), amount, vw.Voucher(7500))
-        name = f"Nonparametric, {amount:,} against 7,500, 68 unrounded tuitions"
-        rows.append(row(name, seconds, "s", "at most 30"))
-    seconds, memory, _ = isolated(solve, unrounded_market(680), vw.Nonseparable(3))
-    rows.append(row("Nonseparable K=3, 680 unrounded tuitions", seconds, "s", "at most 60"))
-    rows.append(row("Nonseparable K=3, 680 unrounded tuitions, peak memory", memory, "GB", "at most 2"))
-    dc, spec = vw.datasets.dc_osp(), vw.Nonseparable(2)
-    fast, ours = timed(solve, dc, spec)
-    rows.append(row("Nonseparable K=2, DC, default engine", fast, "s"))
-    for name, solver, target in ("its default, HiGHS", None, "at least 100"), ("Clarabel", "CLARABEL", ""):
-        slow, stated = timed(solve, dc, spec, 7500, None, "cvxpy", solver)
-        np.testing.assert_allclose(ours, stated, rtol=0, atol=0.01)
-        rows.append(
-            row(f"The cvxpy engine with {name}, over the default engine", slow / fast, "times", target)
-        )
+    rows = compare("Table 2's point estimates, from a cold start", demo, target="at most 1.5")[0]
+
+    def add(measure, *arguments, **options):
+        found, new, old = compare(measure, solve, *arguments, **options)
+        if old.outcome == "finished":
+            np.testing.assert_allclose(new.result, old.result, rtol=0, atol=0.01)
+        rows.extend(found)
+
+    for schools, target, memory in (680, "at most 1", None), (6800, "at most 15", "at most 1"):
+        for amount, cutoff in (7500, None), (12_000, None), (9000, 4000):
+            name = f"Nonparametric, {schools:,} tuitions, {vw.Voucher(amount, cutoff)}"
+            options = {"limit": 20 if amount == 7500 else 4, "target": target, "memory": memory}
+            add(name, schools, "nonparametric", amount, None, cutoff, **options)
+    for schools, amount in (68, 3000), (680, 3000), (680, 10_000):
+        name = f"Nonparametric, {schools} tuitions, {amount:,} against 7,500"
+        add(name, schools, "nonparametric", amount, 7500, target="at most 10" if schools == 680 else "")
+    for amount, limit in (7500, 25), (4000, 10):
+        name = f"Nonseparable K=3, 680 tuitions, {vw.Voucher(amount)}"
+        add(name, 680, "nonseparable:3", amount, limit=limit, target="at most 5", memory="at most 0.6")
     record("speed_bounds", rows)
 
 

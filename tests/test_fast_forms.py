@@ -96,7 +96,9 @@ def one_good(rng, arms=6):
     prices = rng.integers(0, 12, arms) * 10.0 + np.r_[10, np.zeros(arms - 1)]
     bought = np.sort(rng.uniform(-0.2, 1.2, 14).clip(0, 1))[::-1][(prices / 10).astype(int)]
     order = rng.permutation(2)
-    market = vw.Experiment.from_prices(np.c_[0 * prices, prices][:, order], np.c_[1 - bought, bought][:, order])
+    market = vw.Experiment.from_prices(
+        np.c_[0 * prices, prices][:, order], np.c_[1 - bought, bought][:, order]
+    )
     policy, versus, baseline = (vw.Prices(np.array([0, 5.0 * rng.integers(30)])[order]) for _ in range(3))
     versus, baseline = (one if rng.random() < 0.5 else None for one in (versus, baseline))
     parameters = list(welfare(market, policy, vw.Costs(20, 3), versus, baseline=baseline).values())
@@ -113,12 +115,16 @@ def test_the_chain_gives_the_general_programs_bounds(seed):
     chain = ChainProgram(make_chain(vw.Nonparametric(), market, parameters), parameters, sets)
     programs = [
         MixtureProgram(make_mixture(vw.Separable(None), market, parameters), parameters, sets=sets),
-        MatrixProgram(compile_statement(vw.Nonparametric(seed % 3 > 0), market, parameters), parameters, sets=sets),
+        MatrixProgram(
+            compile_statement(vw.Nonparametric(seed % 3 > 0), market, parameters), parameters, sets=sets
+        ),
     ]
     assert chain.fit(observed)
     for program in programs:
         assert program.fit(observed)
-        np.testing.assert_allclose(numbers(program, parameters), numbers(chain, parameters), rtol=0, atol=1e-5)
+        np.testing.assert_allclose(
+            numbers(program, parameters), numbers(chain, parameters), rtol=0, atol=1e-5
+        )
     shuffled = rng.permutation(observed)
     assert {program.fit(shuffled) for program in programs} == {chain.fit(shuffled)}
 
@@ -133,7 +139,10 @@ def test_pooling_finds_the_point_that_the_search_over_types_finds(seed):
     for _ in range(4):
         target = np.r_[market.shares.ravel() + rng.normal(0, 0.2, 20), rng.normal(0, 0.5, len(chosen))]
         *_, searched = HullProjector.approach(projector, target)
-        distances = [np.linalg.norm((x - target) * projector.metric) for x in (nearest_point(projector, target), searched)]
+        distances = [
+            np.linalg.norm((x - target) * projector.metric)
+            for x in (nearest_point(projector, target), searched)
+        ]
         assert distances[0] == pytest.approx(distances[1], rel=1e-5)
 
 
@@ -153,7 +162,9 @@ def test_a_few_arms_stand_for_many(spec):
     assert bounds(slice(None), shift=1e-5 * (np.arange(300) == 123)).is_empty
 
 
-@pytest.mark.parametrize("spec", [vw.Nonparametric(), vw.Nonparametric(False), vw.Separable(3), vw.Separable(None)])
+@pytest.mark.parametrize(
+    "spec", [vw.Nonparametric(), vw.Nonparametric(False), vw.Separable(3), vw.Separable(None)]
+)
 @pytest.mark.parametrize("misfit", [1e-10, 1e-9, 3e-9, 1e-8, 4e-8, 1e-7, 3e-7, 1e-6])
 def test_a_tiny_misfit_never_raises(spec, misfit):
     def bounds(gap, nearest):
@@ -170,7 +181,9 @@ def test_a_tiny_misfit_never_raises(spec, misfit):
 def test_ctrl_c_stops_a_long_solve():
     rng, size = np.random.default_rng(0), 4000
     model = Model(np.ones(size), np.full(size, np.inf))
-    model.add_columns(sparse.random_array((size, 2 * size), density=0.004, rng=rng), rng.uniform(1, 2, 2 * size))
+    model.add_columns(
+        sparse.random_array((size, 2 * size), density=0.004, rng=rng), rng.uniform(1, 2, 2 * size)
+    )
     threads = threading.active_count()
     threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
