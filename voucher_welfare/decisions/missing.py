@@ -45,7 +45,7 @@ def missing_verdict(
         )
     return sentences
 
-# %% ../../nbs/06_decisions/07_break_even_missing.ipynb #b5b9985a
+# %% ../../nbs/06_decisions/07_break_even_missing.ipynb #3d70a2ae
 def plot_doubt(by_doubt: pd.DataFrame, roots: list[float], ax: Axes | None = None) -> Axes:
     """The surplus's bounds against the doubt, with the points at which they cross zero."""
     import matplotlib.pyplot as plt  # only when drawing: it is slow to load
@@ -60,6 +60,6 @@ def plot_doubt(by_doubt: pd.DataFrame, roots: list[float], ax: Axes | None = Non
         ax.axhline(0, color="black", linewidth=1)
         if roots:
             ax.plot(100 * min(roots), 0, "o", color="C1", label=f"The sign is lost at {min(roots):.1%}")
-        ax.legend(loc="upper left")
+        ax.legend(loc="lower left")
         x = "People with a missing choice who may have chosen anything (%)"
         return label_axes(ax, x, "Surplus (in the prices' currency)")

@@ -100,7 +100,7 @@ def succeeds(trial: Trial, total: float, positive: bool, seed: np.random.SeedSeq
     right_side = found.lower > 0 if positive else found.upper < 0
     return right_side and trial.inference.rejects(sample, trial.spec, trial.surplus, 0.0)
 
-# %% ../../nbs/06_decisions/13_sample_size.ipynb #eea8a409
+# %% ../../nbs/06_decisions/13_sample_size.ipynb #2b7942a8
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SampleSizeResult(Decision):
     """What `sample_size` returns.
@@ -174,15 +174,11 @@ class SampleSizeResult(Decision):
 
     def table(self) -> pd.DataFrame:
         """The table as it is printed, with numbers as text."""
-        rows = {"surplus at the guessed shares": str(self.surplus), "people in all": "no size will do"}
-        if self.n is not None and self.trial is not None:
-            rows["people in all"] = f"{self.total:,}"
-            if len(self.n) <= 8:
-                rows |= {
-                    f"arm {k}: {name}": f"{size:,}"
-                    for k, (name, size) in enumerate(zip(self.trial.guess.arm_names, self.n))
-                }
-        return pd.Series(rows, name="").to_frame()
+        size = "empty" if self.is_empty else "no size will do" if self.n is None else f"{self.total:,}"
+        rows = [("surplus at the guessed shares", str(self.surplus)), ("people in all", size)]
+        if self.n is not None and self.trial is not None and len(self.n) <= 8:
+            rows += [(f"people in {name!r}", f"{n:,}") for name, n in zip(self.trial.guess.arm_names, self.n)]
+        return pd.DataFrame([text for _, text in rows], [label for label, _ in rows], ["value"])
 
 # %% ../../nbs/06_decisions/13_sample_size.ipynb #5246cb4e
 NO_SIZE = (

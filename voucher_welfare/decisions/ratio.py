@@ -173,7 +173,7 @@ class MVPFResult(Decision):
                 rows[-1][f"{100 * self.level:g}% interval"] = interval_text(one.ci, places)
         return pd.DataFrame(rows, ["benefit", "cost", "benefit / cost"])
 
-# %% ../../nbs/06_decisions/05_mvpf.ipynb #50222fac
+# %% ../../nbs/06_decisions/05_mvpf.ipynb #80bf1202
 def mvpf(
     experiment: Experiment,
     policy: Policy | None = None,
@@ -241,11 +241,11 @@ def mvpf(
             verdict = NO_VERDICT if fields.get("out_of_range") else sentence
             ratio, fields = found, fields | {"cost_sign": sign, "verdict": (verdict,)}
         if inference is not None:
-            low, high = fields["parameters"]["cost"].ci
-            outlay = (-high, -low) if saving else (low, high)
-            ratio = replace(
-                ratio, ci=ratio_interval(inference, experiment, spec, parts, found, outlay, floor)
-            )
+            both = np.array([one.ci for one in fields["parameters"].values()])
+            (_, most), outlay = (-both[:, ::-1] if saving else both).tolist()
+            ceiling = max(most / outlay[0], found.upper) if outlay[0] > noise and most > 0 else math.inf
+            interval = ratio_interval(inference, experiment, spec, parts, found, outlay, floor, ceiling)
+            ratio = replace(ratio, ci=interval)
         fields["is_saving"] = saving
     fields["parameters"]["mvpf"] = ratio
     title = f"Marginal value of public funds of {describe(experiment, policy, baseline)}"
