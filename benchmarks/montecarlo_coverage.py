@@ -1,9 +1,8 @@
 """Coverage of each method's 95% intervals, and the size of its specification test, in simulated samples.
 
-Each sample is checked at both of the population's bounds on the benefit, and at its cost. For the methods
-that resample, an interval covers a value when the test accepts it. For the likelihood ratio, a statistic
-under the least possible critical value is covered, and otherwise the interval itself is computed. The size
-is measured where it is hardest to hold, in a population on the edge of the model.
+Each sample is checked at both of the population's bounds on the benefit, and at its cost. An interval
+covers a value when its test accepts that value. The size is measured where it is hardest to hold,
+in a population on the edge of the model.
 
 Every sample has its own seed, and the results file holds counts. So a run can be stopped at any time, and
 the next one goes on from there. Delete the file to start afresh.
@@ -62,7 +61,7 @@ def villages(sizes, market, rng):
 
 
 def two_lotteries(market, rng):
-    """Two strata of 1,000, in which 80% and 20% win, and which differ greatly in their taste for the school."""
+    """Two strata of 1,000, in which 80% and 20% win, with very different tastes for the school."""
     arm, stratum, sizes = np.array([0, 1, 0, 1]), np.array([0, 0, 1, 1]), np.array([200, 800, 800, 200])
     shares = market.shares[arm] + np.outer([0.225, 0.25, -0.225, -0.25], [-1, 0, 1])
     return from_counts(market, rng.multinomial(sizes, shares), arm, 1000 / sizes, stratum=stratum)
@@ -178,17 +177,6 @@ class Reusing(Question):
         return self.projectors[key]
 
 
-def covers(how, test, question, value, design):
-    theta = value / question.scale
-    if how.name != "likelihood" or design.ratio:
-        return test.accepts(LEVEL, theta)
-    statistic, centre = test.statistic(theta)
-    if statistic <= test.first_guess(centre, LEVEL):
-        return True
-    [(lower, upper)], _ = how.intervals(*question.experiments, design.spec, question.parts)
-    return lower - 1e-6 <= value <= upper + 1e-6
-
-
 def one_sample(design, how, number, projectors):
     """The counts that one sample adds."""
     rng = np.random.default_rng([zlib.crc32(design.name.encode()), number])
@@ -201,7 +189,7 @@ def one_sample(design, how, number, projectors):
         return found + Counter(refused=1)
     for name, (parameter, value) in design.hypotheses.items():
         question = ask((data,), parts=(parameter,))
-        found[name] = int(covers(how, tester(question), question, value, design))
+        found[name] = int(tester(question).accepts(LEVEL, value / question.scale))
     if not (test := edge_tester(ask((edge,)))).untestable:
         found.update(tested=1, rejected=int(not test.accepts(LEVEL)))
     if number < WITH_LENGTH and not (design.ratio or design.slow):

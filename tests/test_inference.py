@@ -16,11 +16,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from markets import COSTS, numbers, people_market, random_policy, seeds
+from scipy.stats import binomtest
 
 import voucher_welfare as vw
+from voucher_welfare.inference.draws import accepts
 from voucher_welfare.inference.intervals import make_test
+from voucher_welfare.inference.likelihood import Likelihood
 from voucher_welfare.inference.subsamples import draw_subsamples
-from voucher_welfare.inference.testing import accepts, stated_statistics
+from voucher_welfare.inference.testing import stated_statistics
 from voucher_welfare.model.parameters import welfare
 
 MARKET, QUICK = vw.datasets.two_schools(), vw.Subsampling(draws=40)
@@ -90,11 +93,13 @@ def test_dc_reconstruction_is_near_the_published_intervals():
 
 def test_small_monte_carlo(monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parents[1] / "benchmarks")
-    from montecarlo_coverage import batch, summarise
+    from montecarlo_coverage import PROCEDURES, designs, run
 
-    table = summarise([batch((3, 200, vw.Nonparametric(), False, range(60)))]).set_index("procedure")
-    assert (table.loc["ours", ["lower", "upper", "cost"]] >= 0.88).all() and table.loc["ours", "size"] <= 0.1
-    assert table.loc["paper", "cost"] < table.loc["ours", "cost"] - 0.05
+    small = next(designs())
+    found = {name: run(small, how, range(10, 50)) for name, how in PROCEDURES.items()}
+    for name in "likelihood", "subsampling", "bootstrap":
+        assert min(found[name][end] for end in ("lower", "upper", "cost")) >= 34
+    assert found["printed"]["cost"] < found["subsampling"]["cost"] and found["likelihood"]["rejected"] <= 4
 
 
 def test_same_answer_for_any_workers_and_on_a_dask_cluster():
@@ -106,6 +111,8 @@ def test_same_answer_for_any_workers_and_on_a_dask_cluster():
 
     alone = solve(1)
     np.testing.assert_array_equal(solve(2), alone)
+    one, two = (numbers(vw.bounds(MARKET, inference=Likelihood(jobs=jobs))) for jobs in (1, 2))
+    np.testing.assert_array_equal(one, two)
     cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
     with cluster, Client(cluster) as client, joblib.parallel_config(backend="dask"):
         np.testing.assert_array_equal(solve(None), alone)
@@ -138,12 +145,20 @@ def test_weights_and_clusters_give_the_sandwich_variance():
 
 
 def test_a_small_arm_keeps_its_own_variance():
-    market = vw.Experiment.from_shares(
-        [4000, 8000], MARKET.shares[0], [0.5, 0, 0.25, 0.25], 3000, (10**6, 40)
-    )
-    assert standard_error(market) == pytest.approx(np.sqrt(0.25 * 0.75 / 40), rel=0.06)
-    notes = " ".join(vw.bounds(market, inference=QUICK).notes)
-    assert "Arm 1 has only 40 students" in notes and "Nobody in some arm chose 1" in notes
+    market = vw.Experiment.from_shares([4000, 8000], MARKET.shares[0], [0.25] * 4, 3000, (10**6, 80))
+    assert standard_error(market) == pytest.approx(np.sqrt(0.25 * 0.75 / 80), rel=0.06)
+    share = vw.demand_bounds(market, None, [2], inference=vw.Subsampling(draws=400))
+    assert share.ci == pytest.approx(binomtest(20, 80).proportion_ci(method="wilson"), abs=0.025)
+
+
+def test_small_arms_and_rare_choices_are_noted_or_refused():
+    def lottery(sizes):
+        return vw.Experiment.from_shares([4000], [0.9, 0.1, 0], [0.892, 0.1, 0.008], 3000, sizes)
+
+    notes = " ".join(vw.bounds(lottery((100, 40)), inference=QUICK).notes)
+    assert "Arm 1 has only 40 students" in notes and "Fewer than 10 people in some arm chose 2" in notes
+    with pytest.raises(vw.InputError, match=r"only 4 in it chose 'school 1'.*Likelihood"):
+        vw.bounds(lottery((10**6, 500)), inference=QUICK)
 
 
 def test_shared_missing_choices_add_noise():

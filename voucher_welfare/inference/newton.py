@@ -89,7 +89,7 @@ def most_likely(
             )
     raise SolverError("The search for the most likely shares did not converge.")
 
-# %% ../../nbs/04_inference/09_newton.ipynb #1ad44e82
+# %% ../../nbs/04_inference/09_newton.ipynb #2793de76
 class Profile:
     """The least deviance at each value of one parameter, above the least of all."""
 
@@ -97,7 +97,7 @@ class Profile:
         self.projector, self.counts, self.best, self.latest = projector, counts, best, best
         self.stiffness, self.stiffest = (
             1e4 * counts.total,
-            1e3 * (counts.sizes.max() ** 2 + 10 * counts.total),
+            max(1e8 * counts.total, 1e3 * counts.sizes.max() ** 2),
         )
         self.fits: dict[float, Fit] = {}
 
@@ -109,7 +109,7 @@ class Profile:
         while theta not in self.fits:
             fit = most_likely(self.projector, self.counts, self.latest.point, theta, stiffness=self.stiffness)
             if 1e-7 + 2e-3 * self.rise(fit) < fit.penalty < 100 and self.stiffness < self.stiffest:
-                self.stiffness = min(30 * self.stiffness, self.stiffest)
+                self.stiffness = min(100 * self.stiffness, self.stiffest)
             else:
                 self.fits[theta] = fit
             self.latest = fit if self.rise(fit) < 100 else self.best
@@ -125,8 +125,8 @@ class Profile:
             known, root = [], math.sqrt(self.rise(fit))
             if abs(root - goal) < tolerance * goal and start + direction * step in self.fits:
                 return step
-            low, high = (step, high) if root < goal else (low, step)
-            if high - low < 1e-5 * low:
+            low, high = (step, high) if root < goal or direction * fit.slope < 0 else (low, step)
+            if high - low < 1e-10:
                 return high
             slope = direction * fit.slope / (2 * root) if root else 0
             step = min(step + (goal - root) / slope if slope > 0 else math.inf, 5 * step)

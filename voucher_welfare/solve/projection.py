@@ -133,20 +133,20 @@ def least_move(A: Array, excess: Array) -> tuple[Array, int]:
     u = unit_nnls(A.T, excess / size)
     return size * (u @ A) / (1 - u @ excess / size), int((u > 0).sum())
 
-# %% ../../nbs/11_solve/09_projection.ipynb #b92e5f48
-class CutProjector:
-    """Nearest points of a compiled linear program, by cutting planes."""
+# %% ../../nbs/11_solve/09_projection.ipynb #89fdd0cf
+class Cuts(ABC):
+    """Nearest points of a convex set, by cutting planes."""
 
-    def __init__(self, matrices: Matrices, widths: Sequence[int] | None = None) -> None:
-        """`widths` has the number of shares in each arm, if that is not the number of alternatives."""
-        self.matrices, self.widths = matrices, np.array(widths or [matrices.alternatives] * matrices.arms)
-        self.outputs, self.shares = matrices.outputs, int(self.widths.sum())
-        size, (rows, columns) = len(self.outputs), matrices.A.shape
-        self.metric, self.model = stiff_metric(self.shares, size), matrices.model()
-        self.model.add_rows(sparse.eye_array(columns, format="csr")[self.outputs])
-        self.rows, slack = np.arange(rows, rows + size), sparse.eye_array(rows + size, format="csc")[:, rows:]
-        self.model.add_columns(sparse.hstack([slack, -slack]), np.tile(self.metric, 2))
-        self.normals, self.levels, self.dimension = np.empty((0, size)), np.empty(0), 0
+    def __init__(self, widths: Sequence[int], size: int) -> None:
+        """`widths` has the number of shares in each arm, and `size` counts the parameters too."""
+        self.widths, self.shares = np.array(widths), sum(widths)
+        self.metric, self.dimension = stiff_metric(self.shares, size), 0
+        self.normals, self.levels = np.empty((0, size)), np.empty(0)
+        self.unsigned = np.arange(size) < self.shares  # shares not yet held at zero or more
+
+    @abstractmethod
+    def closest(self, outer: Array) -> tuple[Array, Array]:
+        """The point of the set closest to `outer` in absolute differences, and the dual prices."""
 
     def arm_sums(self, x: Array) -> Array:
         """For each share in `x`, the sum over its arm; 0 for each parameter."""
@@ -162,29 +162,47 @@ class CutProjector:
             within = self.normals - self.arm_sums(self.normals * part)
             move, binding = least_move(within / self.metric, self.normals @ target - self.levels)
             point, self.dimension = target - move / self.metric, len(target) - len(self.widths) - binding
-            negative = (point < -1e-8) & is_share & (self.normals.min(axis=0, initial=0) > -1)
+            negative = (point < -1e-8) & self.unsigned
             if not negative.any():
                 return np.asarray(point)
+            self.unsigned &= ~negative
             signs = -1.0 * (np.flatnonzero(negative)[:, None] == np.arange(len(target)))
             self.normals, self.levels = np.vstack([self.normals, signs]), np.r_[self.levels, 0 * signs[:, 0]]
 
     def approach(self, target: Array, key: int | None = None) -> Iterator[Array]:
         for _ in range(MAX_STEPS):
             outer = self.outer(target)
-            self.model.set_rows(self.rows, outer)
-            self.model.optimize()
-            point = self.model.values()[self.outputs]
+            point, y = self.closest(outer)
             if np.abs(outer - point).max() <= 1e-8:
                 yield outer
                 return
-            y = self.model.duals()[self.rows]
             y[: self.shares] -= self.arm_sums(y)[: self.shares] / self.widths.repeat(self.widths)
             y /= np.linalg.norm(y)
+            if y @ (outer - point) < 3e-10:  # the inequality is known already, but for rounding error
+                yield outer
+                return
             self.normals, self.levels = np.vstack([self.normals, y]), np.r_[self.levels, y @ point]
             yield point
         raise SolverError("The search for the nearest shares did not converge.")
 
-# %% ../../nbs/11_solve/09_projection.ipynb #675be368
+# %% ../../nbs/11_solve/09_projection.ipynb #938e2d62
+class CutProjector(Cuts):
+    """Nearest points of a compiled linear program."""
+
+    def __init__(self, matrices: Matrices, widths: Sequence[int] | None = None) -> None:
+        super().__init__(widths or [matrices.alternatives] * matrices.arms, size := len(matrices.outputs))
+        self.matrices, self.outputs, self.model = matrices, matrices.outputs, matrices.model()
+        rows, columns = matrices.A.shape
+        self.model.add_rows(sparse.eye_array(columns, format="csr")[self.outputs])
+        self.rows, slack = np.arange(rows, rows + size), sparse.eye_array(rows + size, format="csc")[:, rows:]
+        self.model.add_columns(sparse.hstack([slack, -slack]), np.tile(self.metric, 2))
+
+    def closest(self, outer: Array) -> tuple[Array, Array]:
+        self.model.set_rows(self.rows, outer)
+        self.model.optimize()
+        return self.model.values()[self.outputs], self.model.duals()[self.rows]
+
+# %% ../../nbs/11_solve/09_projection.ipynb #1cfae5ed
 class CoarseHull(HullProjector):
     """A hull whose columns are seen through categories."""
 
@@ -194,11 +212,11 @@ class CoarseHull(HullProjector):
         super().__init__(self.relabel(inner.start, themselves), arms * len(categories))
 
     def relabel(self, columns: Array, seen_as: Indices) -> Array:
-        places = (seen_as + len(self.categories) * np.arange(self.arms)[:, None]).ravel()
-        shares = (
-            columns[:, : places.size] @ sparse.eye_array(self.arms * len(self.categories)).tocsr()[places]
-        )
-        return np.hstack([shares, columns[:, places.size :]])
+        shares, values = np.split(columns, [seen_as.size], axis=1)
+        cells = sparse.eye_array(self.arms * len(self.categories), format="csr")
+        first = len(self.categories) * np.arange(self.arms)[:, None]
+        moved, kept = (cells[(first + to).ravel()] for to in (seen_as, np.arange(seen_as.shape[1])))
+        return np.hstack([shares.clip(min=0) @ moved + shares.clip(max=0) @ kept, values])
 
     def beyond(self, y: Array, level: float) -> Array:
         on_shares, on_parameters = np.split(y, [self.arms * len(self.categories)])
@@ -257,56 +275,3 @@ def coarsen(projector: Projector, arms: int, categories: Mask) -> Projector:
     outputs = np.r_[size + np.arange(seen), np.arange(shares, size)]
     matrices = extended([projector.matrices], on_outputs, on_new, np.zeros(seen + parts), outputs)
     return CutProjector(matrices, [len(categories)] * arms)
-
-# %% ../../nbs/11_solve/09_projection.ipynb #3343aec3
-class StackedHulls(HullProjector):
-    """The columns of several hulls: all the shares, any summed parameter, and each hull's weight."""
-
-    def __init__(self, parts: Sequence[HullProjector], factors: Sequence[float]) -> None:
-        widths = [len(part.metric) - bool(factors) for part in parts]
-        self.parts, self.shares, self.places = parts, sum(widths), []
-        self.size = self.shares + bool(factors)
-        identity = sparse.eye_array(self.size + len(parts), format="csr")
-        for s, end in enumerate(np.cumsum(widths)):
-            summed = [factors[s] * identity[[self.shares]]] if factors else []
-            rows = [identity[end - widths[s] : end], *summed, identity[[self.size + s]]]
-            self.places.append(len(parts) * sparse.vstack(rows, format="csr"))
-        super().__init__(self.placed([part.start for part in parts]), self.shares)
-
-    def placed(self, columns: list[Array]) -> Array:
-        return np.vstack([np.c_[own, np.ones(len(own))] @ place for own, place in zip(columns, self.places)])
-
-    def beyond(self, y: Array, level: float) -> Array:
-        prices = [place @ y / len(self.parts) for place in self.places]
-        each = level / len(self.parts)
-        return self.placed([part.beyond(own[:-1], each - own[-1]) for part, own in zip(self.parts, prices)])
-
-
-class JoinedHulls:
-    """Nearest points of several hulls at once."""
-
-    def __init__(self, stack: StackedHulls) -> None:
-        self.stack, self.metric, self.dimension = stack, stack.metric[: stack.size], 0
-
-    def approach(self, target: Array, key: int | None = None) -> Iterator[Array]:
-        ones = np.ones(len(self.stack.parts))
-        self.stack.metric = np.r_[self.metric, STIFFNESS * ones]
-        for point in self.stack.approach(np.r_[target, ones], key):
-            self.dimension = self.stack.dimension - len(ones) + 1
-            yield point[: len(target)]
-
-# %% ../../nbs/11_solve/09_projection.ipynb #9c803e2c
-def join(parts: Sequence[Any], factors: Sequence[float]) -> Projector:
-    """A projector on the shares of all `parts`, and on the sum of their parameters times `factors`."""
-    if isinstance(parts[0], HullProjector):
-        return JoinedHulls(StackedHulls(parts, factors))
-    ends = np.cumsum([len(part.outputs) for part in parts])
-    shares = np.concatenate(
-        [end - len(part.outputs) + np.arange(part.shares) for part, end in zip(parts, ends)]
-    )
-    total = np.zeros((int(bool(factors)), ends[-1]))
-    total[:, ends[: len(factors)] - 1] = factors
-    outputs, free = np.r_[shares, ends[-1] + np.arange(len(total))], np.full(len(total), -np.inf)
-    minus = sparse.csr_array(-np.eye(len(total)))
-    matrices = extended([part.matrices for part in parts], sparse.csr_array(total), minus, free, outputs)
-    return CutProjector(matrices, [int(width) for part in parts for width in part.widths])
