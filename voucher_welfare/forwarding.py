@@ -15,7 +15,7 @@ from typing import Any
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/13_internals/05_package/02_forwarding.ipynb #42d3e0dd
+# %% ../nbs/13_internals/05_package/02_forwarding.ipynb #6d72833e
 MOVED = {
     ("data.datasets", "data.dc"): "greatest_entropy",
     ("data.frames", "data.sample"): "MAX_STUDENTS",
@@ -37,10 +37,15 @@ MOVED = {
     ),
     ("report.cli", "report.flags"): "FORMAT_VERSION FLAGS in_flags tell",
     ("report.commands", "cli.commands"): (
-        "read_files chosen_policy make_plan start_workers json_entry as_json run_bounds full_command "
-        "fingerprint run_report write_examples run_demo"
+        "start_workers json_entry as_json run_bounds full_command fingerprint run_report write_examples "
+        "run_demo"
     ),
+    ("report.commands", "cli.options"): "read_files chosen_policy make_plan",
     ("report.demo", "cli.demo"): "PAPER_SPECS compare_with_paper demo_text",
+    ("report.findings", "report.words"): "between listed",
+    ("report.page", "report.study"): "REPORT_SPECS",
+    ("report.sections", "report.data_sections"): "Section share_tables data_section",
+    ("report.sections", "report.page"): "draw",
     ("report.style", "support.style"): "PALETTE STYLE use_style label_axes",
     ("report.sweeps", "decisions.sweeps"): "sweep sweep_amounts sweep_exclusions sweep_costs",
     ("report.tables", "decisions.tables"): (
