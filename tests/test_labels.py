@@ -106,3 +106,42 @@ NUMBERED = vw.Experiment.from_shares({1: 4000, 2: 8000}, [*CONTROL], [*TREATED],
 def test_what_is_ambiguous_is_refused(call, message):
     with pytest.raises(vw.InputError, match=message):
         call()
+
+
+def test_an_index_with_nothing_to_match_goes_by_order():
+    prices, shares = [[0, 2.84], [0, 1.89], [0, 0]], np.array([[0.7, 0.3], [0.3, 0.7], [0.1, 0.9]])
+    for index in [0.0, 0.95, 2.84], ["none", "some", "all"], [1, 4, 2], [2.84, 1.89, 0]:
+        assert vw.Experiment.from_prices(prices, shares, pd.Series([5, 6, 7], index)).n == (5, 6, 7)
+    assert vw.Experiment.from_prices(prices, shares, pd.Series([2, 2, 2, 0, 0, 1]).value_counts()).n == (
+        2,
+        1,
+        3,
+    )
+    with pytest.raises(vw.InputError, match="in another order"):
+        vw.Experiment.from_prices(prices, shares, pd.Series([7, 6, 5], [0, 1.89, 2.84]))
+    with pytest.raises(vw.InputError, match="labels or row numbers"):
+        vw.Experiment.from_prices(prices, shares, pd.Series([5, 6, 7], [2, 0, 1], name="n"))
+    with pytest.raises(vw.InputError, match="in another order"):
+        vw.Experiment.from_prices(prices, pd.DataFrame(shares[::-1], [0, 1.89, 2.84]))
+    gaps = pd.DataFrame(prices, [1, 2, 4]), pd.DataFrame(shares, [2, 3, 5])
+    assert np.allclose(vw.Experiment.from_prices(*gaps, pd.Series([5, 6, 7], [3, 6, 9])).shares, shares)
+
+    unnamed = vw.Experiment.from_shares([4000, 8000], *PLAIN.shares, 3000)
+    for index in NAMES, [7, 3, 9, 8]:
+        assert vw.Prices(pd.Series([0, 0, 1, 2], index)).new_prices(unnamed).tolist() == [0, 0, 1, 2]
+    with pytest.warns(vw.Notice, match="'B' was taken to be the control"):
+        assert vw.Experiment.from_shares([1, 2], *PLAIN.shares, 3, pd.Series({"B": 1, "A": 2})).n == (1, 2)
+
+
+@pytest.mark.parametrize("order", [["arm", "place"], ["place", "arm"]])
+def test_columns_of_one_long_table(order):
+    columns = {"arm": np.repeat([0, 1], 4), "place": np.tile(range(4), 2), "share": PLAIN.shares.ravel()}
+    long = pd.DataFrame({**columns, "price": PLAIN.prices.ravel()}).sort_values(order, ignore_index=True)
+    lost, won = long[long.arm == 0], long[long.arm == 1]
+    sizes = pd.Series([True] * 900 + [False] * 100).value_counts()
+    for tuition in lost.price.iloc[2:], TUITION, [4000, 8000]:
+        for arms in (lost.share, won.share), (CONTROL, TREATED):
+            lottery = vw.Experiment.from_shares(tuition, *arms, 3000, sizes)
+            assert np.allclose(lottery.to_frame(), PLAIN.to_frame()) and lottery.n == PLAIN.n
+    general = vw.Experiment.from_prices([lost.price, won.price], [lost.share, won.share])
+    assert np.allclose(general.to_frame(), PLAIN.to_frame()) and general.labels[0] == "alternative 0"
