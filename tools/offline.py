@@ -9,7 +9,9 @@ from pathlib import Path
 MATHJAX = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"  # one file, with its fonts inside
 REMOTE_KATEX = re.compile(r"<link [^>]*katex[^>]*>\s*|<script [^>]*katex[^>]*></script>\s*")
 # Only what the page marks as mathematics is typeset, so a dollar sign in a table stays one.
-SETTINGS = "window.MathJax = {startup: {elements: ['.math']}, options: {enableMenu: false}};"
+SETTINGS = (
+    "window.MathJax = {startup: {elements: ['.math']}, svg: {scale: 0.9}, options: {enableMenu: false}};"
+)
 
 
 def replace_once(path: Path, old: str, new: str) -> None:
