@@ -12,9 +12,6 @@ from hypothesis import strategies as st
 from markets import COSTS, people_market, random_policy, seeds
 
 import voucher_welfare as vw
-from voucher_welfare.decisions.distribution import willingness_to_pay
-from voucher_welfare.decisions.planning import next_arm
-from voucher_welfare.decisions.power import sample_size
 from voucher_welfare.model import people as simulation
 from voucher_welfare.model.listed import prepare
 from voucher_welfare.model.parameters import evaluate, take_up, welfare
@@ -67,9 +64,9 @@ def test_every_decision_agrees_with_bounds(question, spec):
     results = [
         ratio := vw.mvpf(*asked, **options),
         even := vw.break_even(*asked, fees=[], **options),
-        paid := willingness_to_pay(*asked[:3], **options),
+        paid := vw.willingness_to_pay(*asked[:3], **options),
         whole := vw.stratified_bounds({"all": experiment}, *asked[1:], **options),
-        arms := next_arm(experiment, [vw.Voucher(10)], *asked[1:], **options),
+        arms := vw.next_arm(experiment, [vw.Voucher(10)], *asked[1:], **options),
     ]
     assert pair(ratio.benefit) == gain and sorted(np.abs(pair(expected.benefit))) == pytest.approx(
         pair(paid.mean), abs=0.02
@@ -112,7 +109,7 @@ def test_a_rise_is_not_a_policy_that_pays_for_itself():
     result = vw.mvpf(NETS, vw.Prices([0, 100]), baseline=vw.Prices([0, 0]))
     assert result.is_saving and pair(result) == pytest.approx((20 / 70, 1))
     assert "pays for itself" not in str(result)
-    paid = willingness_to_pay(NETS, vw.Prices([0, 100]), baseline=vw.Prices([0, 0]))
+    paid = vw.willingness_to_pay(NETS, vw.Prices([0, 100]), baseline=vw.Prices([0, 0]))
     assert "to avoid" in paid.title and pair(paid.share_above(50)) == pytest.approx((0.2, 0.7))
 
 
@@ -129,7 +126,7 @@ def test_a_change_in_both_directions():
             if (-outlay if result.is_saving else outlay) > 0:
                 assert result.lower - 1e-6 <= gain / outlay <= result.upper + 1e-6
     with pytest.raises(vw.InputError, match="raises some prices and lowers others"):
-        willingness_to_pay(MARKET, policy, baseline=baseline)
+        vw.willingness_to_pay(MARKET, policy, baseline=baseline)
 
 
 def test_no_verdict_rests_on_an_impossible_bound():
@@ -138,9 +135,9 @@ def test_no_verdict_rests_on_an_impossible_bound():
         vw.mvpf(STRAYING, spec=spec),
         vw.break_even(STRAYING, spec=spec),
         vw.best_amount(STRAYING, [0, 1000, 2000], spec),
-        willingness_to_pay(STRAYING, spec=spec),
-        next_arm(STRAYING, [vw.Voucher(1000)], spec=spec),
-        sample_size(STRAYING, spec=spec),
+        vw.willingness_to_pay(STRAYING, spec=spec),
+        vw.next_arm(STRAYING, [vw.Voucher(1000)], spec=spec),
+        vw.sample_size(STRAYING, spec=spec),
     ]
     for result in results:
         assert result.out_of_range and result.verdict[0].startswith("No conclusion")
@@ -177,7 +174,7 @@ def test_the_true_distribution_is_inside_its_bounds(seed):
         return
     paid, result = (
         simulation.willingness_to_pay(people, experiment.baseline, cut),
-        willingness_to_pay(experiment, policy),
+        vw.willingness_to_pay(experiment, policy),
     )
     for amount in rng.uniform(0, 1.1 * cut.max(), 3):
         assert (
@@ -194,10 +191,10 @@ def test_the_true_distribution_is_inside_its_bounds(seed):
 
 
 def test_quantiles_of_a_linear_demand_and_of_steps():
-    linear = willingness_to_pay(NETS, spec=vw.Separable(1))
+    linear = vw.willingness_to_pay(NETS, spec=vw.Separable(1))
     assert pair(linear.quantile(0.6)) == pytest.approx((60, 60), abs=1e-3)  # 0.7 - 0.005 a = 0.4
     steps = vw.Experiment.from_prices([[0, 90], [0, 50], [0, 20]], [[0.9, 0.1], [0.6, 0.4], [0.2, 0.8]])
-    found = willingness_to_pay(steps, vw.Prices([0, 0]))
+    found = vw.willingness_to_pay(steps, vw.Prices([0, 0]))
     assert [pair(found.quantile(level)) for level in (0.1, 0.5, 0.7, 1)] == [
         (0, 20),
         (20, 50),
@@ -226,35 +223,35 @@ def test_the_widest_bounds_are_those_of_the_program_as_written(seed, spec, schoo
     rng = np.random.default_rng(seed)
     experiment, _ = people_market(rng, schools)
     policy, arm = random_policy(rng, experiment), random_policy(rng, experiment)
-    result = next_arm(experiment, [arm], policy, spec, COSTS, nearest=True)
+    result = vw.next_arm(experiment, [arm], policy, spec, COSTS, nearest=True)
     surplus = welfare(experiment, policy, COSTS)["surplus"]
     expected = widest_as_written(experiment.with_observed(result.shares), spec, surplus, arm)
     assert result.to_frame()["surplus"].item() == pytest.approx(expected, abs=0.1)
 
 
 def test_arms_that_teach_nothing_or_everything():
-    result = next_arm(MARKET, {"again": 3000, "the policy": 6000}, vw.Voucher(6000), costs=COSTS)
+    result = vw.next_arm(MARKET, {"again": 3000, "the policy": 6000}, vw.Voucher(6000), costs=COSTS)
     frame = result.to_frame()
     assert frame.loc["again", "cost"] == pytest.approx(np.ptp(pair(result.parameters["cost"])), abs=0.01)
     assert frame.loc["the policy", "cost"] == pytest.approx(0, abs=0.01)
     assert frame["rank"].tolist() == [2, 1] and result.best == vw.Voucher(6000)
-    assert next_arm(MARKET, [3000]).best is None
-    far = next_arm(NETS, [vw.Prices([0, 500]), vw.Prices([0, 50])], spec=vw.Separable(1))
+    assert vw.next_arm(MARKET, [3000]).best is None
+    far = vw.next_arm(NETS, [vw.Prices([0, 500]), vw.Prices([0, 50])], spec=vw.Separable(1))
     assert far.to_frame()["benefit"].isna().tolist() == [True, False]  # a straight line would pass below zero
 
 
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: next_arm(MARKET, []), "`candidates` must list"),
-        (lambda: next_arm(MARKET, vw.Voucher(1)), "`candidates` must list"),
-        (lambda: next_arm(MARKET, [-5]), r"candidates\[0\]"),
-        (lambda: next_arm(NETS, [50]), "Give a policy"),
-        (lambda: sample_size(MARKET, power=80), "`power`"),
-        (lambda: sample_size(MARKET).simulate(), "No size"),
-        (lambda: willingness_to_pay(MARKET).quantile(50), "`level`"),
-        (lambda: willingness_to_pay(MARKET).share_above(-1), "`amount`"),
-        (lambda: willingness_to_pay(MARKET, vw.Voucher(0)), "No price changes"),
+        (lambda: vw.next_arm(MARKET, []), "`candidates` must list"),
+        (lambda: vw.next_arm(MARKET, vw.Voucher(1)), "`candidates` must list"),
+        (lambda: vw.next_arm(MARKET, [-5]), r"candidates\[0\]"),
+        (lambda: vw.next_arm(NETS, [50]), "Give a policy"),
+        (lambda: vw.sample_size(MARKET, power=80), "`power`"),
+        (lambda: vw.sample_size(MARKET).simulate(), "No size"),
+        (lambda: vw.willingness_to_pay(MARKET).quantile(50), "`level`"),
+        (lambda: vw.willingness_to_pay(MARKET).share_above(-1), "`amount`"),
+        (lambda: vw.willingness_to_pay(MARKET, vw.Voucher(0)), "No price changes"),
         (lambda: vw.mvpf(MARKET, inference=0.95), "`inference`"),
         (lambda: vw.sweep_costs(MARKET, fees=[1], baseline=vw.Prices({})), "`baseline`"),
         (lambda: vw.spec_table(MARKET, inference=vw.Subsampling(), intervals_for=["gain"]), "intervals_for"),

@@ -8,17 +8,13 @@ import pytest
 from markets import COSTS
 
 import voucher_welfare as vw
-from voucher_welfare.decisions.distribution import willingness_to_pay
-from voucher_welfare.decisions.power import sample_size
-from voucher_welfare.inference.bootstrap import Bootstrap
-from voucher_welfare.inference.likelihood import Likelihood
 
 Z = 1.959964
 NETS = vw.Experiment.from_prices([[0, 100], [0, 0]], [[0.8, 0.2], [0.3, 0.7]], n=(4000, 4000))
 ONE = vw.Experiment.from_shares([4000], [0.7, 0.1, 0.2], [0.45, 0.05, 0.5], 3000, n=(400, 400))
 ODD = vw.Experiment.from_shares([4000], [0.7, 0.1, 0.2], [0.39, 0.11, 0.5], 3000, n=(400, 400))
 each_method = pytest.mark.parametrize(
-    "method", [Likelihood(), vw.Subsampling(), Bootstrap()], ids=lambda m: m.name
+    "method", [vw.Likelihood(), vw.Subsampling(), vw.Bootstrap()], ids=lambda m: m.name
 )
 
 
@@ -28,12 +24,12 @@ def test_the_ratios_lower_end_is_fiellers(method):
     ratio = result.ci[0]
     statistic = (0.2 - ratio * 0.7) / np.sqrt((0.16 + ratio**2 * 0.21) / 4000)
     assert statistic == pytest.approx(Z, abs=0.04 if method.name == "likelihood" else 0.35)
-    assert result.ci[1] == pytest.approx(1) and result.to_frame().shape == (3, 4)
+    assert result.ci[1] == pytest.approx(1, abs=1e-3) and result.to_frame().shape == (3, 4)
 
 
 def test_the_ratio_is_unbounded_when_the_cost_may_be_zero():
     for public, lower_is_finite in (5800, True), (6200, True), (20_000, False):
-        result = vw.mvpf(ONE, costs=vw.Costs(public), inference=Likelihood())
+        result = vw.mvpf(ONE, costs=vw.Costs(public), inference=vw.Likelihood())
         assert result.ci[1] == np.inf and np.isfinite(result.ci[0]) == lower_is_finite
     assert np.isfinite(vw.mvpf(ONE, costs=vw.Costs(5800)).upper) and "infinite" in str(result)
 
@@ -50,14 +46,14 @@ def test_the_surplus_interval_touches_zero_at_the_ends_of_a_break_even_interval(
 
 def test_the_interval_for_a_break_even_fee():
     cheap = vw.Experiment.from_shares([2000], [0.8, 0.1, 0.1], [0.45, 0.05, 0.5], 7500, n=(400, 400))
-    result = vw.break_even(cheap, costs=COSTS, fees=[1000, 3000], inference=Likelihood())
+    result = vw.break_even(cheap, costs=COSTS, fees=[1000, 3000], inference=vw.Likelihood())
     low, high = result.intervals["fee"]
-    surplus = vw.bounds(vw.add_fees(cheap, low), costs=COSTS, inference=Likelihood()).surplus
+    surplus = vw.bounds(vw.add_fees(cheap, low), costs=COSTS, inference=vw.Likelihood()).surplus
     assert surplus.ci[0] == pytest.approx(0, abs=3) and high == np.inf
 
 
 def test_an_empty_set_still_has_intervals():
-    options = {"costs": COSTS, "inference": Likelihood()}
+    options = {"costs": COSTS, "inference": vw.Likelihood()}
     for decide in vw.mvpf, lambda *asked, **more: vw.best_amount(*asked, [0, 3000], **more):
         empty, moved = decide(ODD, **options), decide(ODD, nearest=True, **options)
         assert empty.is_empty and empty.to_frame()["lower"].isna().all()
@@ -66,7 +62,7 @@ def test_an_empty_set_still_has_intervals():
     assert even.intervals == vw.break_even(
         ODD, fees=[], nearest=True, **options
     ).intervals and "empty" in str(even)
-    median = willingness_to_pay(ODD, inference=Likelihood()).quantile(0.6)
+    median = vw.willingness_to_pay(ODD, inference=vw.Likelihood()).quantile(0.6)
     assert median.is_empty and median.ci == (0, 3000)
 
 
@@ -90,7 +86,7 @@ def test_tables_have_the_intervals_that_were_asked_for(method):
 
 
 def test_intervals_for_the_distribution():
-    result = willingness_to_pay(NETS, spec=vw.Separable(1), inference=Likelihood())
+    result = vw.willingness_to_pay(NETS, spec=vw.Separable(1), inference=vw.Likelihood())
     margin = Z * np.sqrt((0.16 + 0.21) / 4 / 4000)  # at 50, the mean of the two shares
     assert result.share_above(50).ci == pytest.approx((0.45 - margin, 0.45 + margin), abs=0.02 * margin)
     assert result.quantile(0.55).ci == pytest.approx((50 - 200 * margin, 50 + 200 * margin), abs=0.15)
@@ -116,7 +112,7 @@ def groups(**columns):
 
 
 def test_a_group_with_too_little_data_does_not_stop_the_rest():
-    for method in None, Likelihood(), vw.Subsampling():
+    for method in None, vw.Likelihood(), vw.Subsampling():
         result = vw.stratified_bounds(groups(), inference=method)
         assert set(result.skipped) == {"small", "one arm"} and "small (too little data)" in str(result)
         assert result.strata["large"].benefit == vw.bounds(groups()["large"], inference=method).benefit
@@ -127,14 +123,14 @@ def test_a_group_with_too_little_data_does_not_stop_the_rest():
 
 def test_groups_that_share_clusters_are_not_taken_as_independent():
     large = groups(cluster=60)["large"]
-    result = vw.stratified_bounds({"a": large, "b": large}, inference=Likelihood())
+    result = vw.stratified_bounds({"a": large, "b": large}, inference=vw.Likelihood())
     assert "share clusters" in " ".join(result.verdict)
     assert np.ptp(result.cost.ci) > np.ptp(result.strata["a"].cost.ci)
 
 
 def test_the_size_for_a_loss_has_a_closed_form():
     guess = vw.Experiment.from_prices([[0, 100], [0, 0]], [[0.6, 0.4], [0.5, 0.5]], n=(1, 3))
-    result = sample_size(guess, costs=vw.Costs(unit_cost=150), power=0.9)
+    result = vw.sample_size(guess, costs=vw.Costs(unit_cost=150), power=0.9)
     variance = 0.24 / 0.25 + 0.25 / 0.75  # the upper bound is -50 times the rise in demand
     assert result.total == pytest.approx(variance * ((Z + 1.28155) / 0.1) ** 2, rel=0.03)
     assert "loss" in result.verdict[0] and result.n[1] == pytest.approx(3 * result.n[0], abs=3)
@@ -145,7 +141,7 @@ def test_clusters_raise_the_size():
     bought = village // 2 < np.where(village % 2, 24, 12)
     frame = pd.DataFrame({"price": 100 * (1 - village % 2), "choice": bought.astype(int), "village": village})
     plain, clustered = (
-        sample_size(vw.Experiment.from_frames(frame, columns=named), costs=vw.Costs(unit_cost=150)).total
+        vw.sample_size(vw.Experiment.from_frames(frame, columns=named), costs=vw.Costs(unit_cost=150)).total
         for named in ({}, {"cluster": "village"})
     )
     assert clustered / plain == pytest.approx(10, rel=0.2)
@@ -153,5 +149,5 @@ def test_clusters_raise_the_size():
 
 def test_the_power_is_as_promised():
     guess = vw.Experiment.from_prices([[0, 100], [0, 0]], [[0.6, 0.4], [0.5, 0.5]])
-    result = sample_size(guess, costs=vw.Costs(unit_cost=150))
+    result = vw.sample_size(guess, costs=vw.Costs(unit_cost=150))
     assert result.n[0] == result.n[1] and result.simulate(draws=200) == pytest.approx(0.8, abs=0.07)

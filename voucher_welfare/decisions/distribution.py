@@ -107,15 +107,16 @@ def quantile_bound(tail: Tail, level: float) -> Bound:
     high = first(lambda a: is_below(a) and rejects(a), breakpoints, 1e-3 * breakpoints[-1])
     return Bound(lower, upper, (min(low, lower), max(high, upper)))
 
-# %% ../../nbs/06_decisions/09_who_gains.ipynb #028723d0
+# %% ../../nbs/06_decisions/09_who_gains.ipynb #322e0dd1
 def per_user_bound(tail: Tail, gain: Parameter, used: Mask) -> Bound:
     """The bounds on the mean benefit of those who pick a `used` alternative at the lower prices."""
     top = float(tail.cut.max())
-    parts = [gain, Parameter(points=((top * used, tail.sample.baseline - tail.cut),))]
+    parts = [gain, Parameter(points=((np.where(used, top, 0.0), tail.sample.baseline - tail.cut),))]
     program, _ = fitted_program(tail.fitted, tail.spec, parts, nearest=True)
     ratio, noise = Bound(math.nan, math.nan), 1e-8 * top
     if program.minimize(np.array([0.0, -1.0]))[1] > noise:  # somebody may use it
-        ratio = Bound(*(min(extreme_ratio(program, sign, noise), 1.0) for sign in (1, -1)))
+        least, most = (min(extreme_ratio(program, sign, noise), 1.0) for sign in (1, -1))
+        ratio = Bound(least, most)
     found = Bound(top * ratio.lower, top * ratio.upper)
     if tail.inference is None:
         return found

@@ -71,15 +71,16 @@ def ratio_bounds(program: Program, gain: Bound, outlay: Bound, noise: float) -> 
     free = "The net cost is surely zero or negative: the policy pays for itself, and the ratio is infinite."
     return Bound(math.inf, math.inf), "not positive", free
 
-# %% ../../nbs/06_decisions/05_mvpf.ipynb #6cd3ad54
+# %% ../../nbs/06_decisions/05_mvpf.ipynb #332822dc
 REVERSED = (
     "This change takes from people, so the ratio is what they lose for each unit of money that the "
     "government saves, and a low ratio favours the change. Undoing the change has the same ratio."
 )
 
 
-def takes_away(gain: Bound, outlay: Bound, noise: float) -> bool:
+def takes_away(program: Program, parts: list[Parameter], noise: float) -> bool:
     """Whether a change in both directions is best read as a loss for each unit saved."""
+    gain, outlay = ends(program, parts)
     return gain.lower < -noise and (gain.upper <= noise or outlay.upper < -noise)
 
 
@@ -93,7 +94,7 @@ def signed_ratio(
     if outlay.lower <= noise:
         unknown = "Neither the benefit nor the net cost has a known sign, so their ratio has no bounds."
         return Bound(-math.inf, math.inf), "may not be positive", unknown
-    ratio = Bound(*(extreme_ratio(program, sign, noise, floor) for sign in (1, -1)))
+    ratio = Bound(extreme_ratio(program, 1, noise, floor), extreme_ratio(program, -1, noise, floor))
     return ratio, "positive", "The net cost is positive, but the benefit may be negative."
 
 # %% ../../nbs/06_decisions/05_mvpf.ipynb #f2015ddf
@@ -173,7 +174,7 @@ class MVPFResult(Decision):
                 rows[-1][f"{100 * self.level:g}% interval"] = interval_text(one.ci, places)
         return pd.DataFrame(rows, ["benefit", "cost", "benefit / cost"])
 
-# %% ../../nbs/06_decisions/05_mvpf.ipynb #80bf1202
+# %% ../../nbs/06_decisions/05_mvpf.ipynb #c2835065
 def mvpf(
     experiment: Experiment,
     policy: Policy | None = None,
@@ -227,7 +228,7 @@ def mvpf(
         change, parts = policy.new_prices(before) - before.baseline, list(named.values())
         floor = -math.inf if change.min() < 0 < change.max() else 0.0
         program, _ = fitted_program(fitted, spec, parts, nearest=True)
-        saving = bool(change.max() > 0) and (floor == 0 or takes_away(*ends(program, parts), noise))
+        saving = bool(change.max() > 0) and (floor == 0 or takes_away(program, parts, noise))
         if saving:
             parts = [-one for one in parts]
             program, _ = fitted_program(fitted, spec, parts, nearest=True)
