@@ -1,6 +1,8 @@
 """Bias and coverage of the competition model's estimators, on simulated records.
 
-Usage: python benchmarks/montecarlo_competition.py [replications] [jobs]
+Usage: python benchmarks/montecarlo_competition.py [scale] [jobs]
+
+`scale` multiplies the numbers of replications.
 """
 
 import sys
@@ -15,6 +17,15 @@ from voucher_welfare.competition.geography import TEACHERS
 from voucher_welfare.competition.simulation import EDUCATION_EFFECTS, SCHOOL_EFFECTS, STUDENT_EFFECTS
 from voucher_welfare.support.checks import InputError, Notice, SolverError
 from voucher_welfare.support.parallel import parallel_map
+
+REPLICATIONS = {
+    "quality": 30,
+    "demand": 30,
+    "costs": 30,
+    "costs, demand estimated": 15,
+    "costs, paper's moments": 5,
+    "costs, published values": 10,
+}
 
 
 def published_costs(students_per_school):
@@ -44,40 +55,45 @@ def true_value(key, costs):
     return getattr(costs, part)[name] if name else getattr(costs, part)
 
 
-def replicate(seed):
-    """One row for each estimator and parameter; an estimator that fails gives one blank row."""
-    rows = []
+def simulate(count, seed, students, schools, costs=doubtful_costs):
+    """Simulated records, and the costs behind them."""
+    true = costs(students / schools)
+    return competition.simulate_markets(count, seed, students=students, schools=schools, costs=true), true
 
-    def run(estimator, costs, function, *arguments, **options):
-        try:
-            with warnings.catch_warnings(action="ignore", category=Notice):
-                fit = function(*arguments, **options)
-        except (InputError, SolverError) as error:
-            print(f"{estimator}, seed {seed}: {error}", file=sys.stderr, flush=True)
-            rows.append({"estimator": estimator, "seed": seed})
-            return None
-        for key, row in fit.table.iterrows():
-            if key[0] not in ("cost_out", "sd_out") or key[1] == "constant":  # the rest repeat cost_in
-                labels = {"estimator": estimator, "seed": seed, "parameter": " ".join(key).strip()}
-                rows.append(labels | {"truth": true_value(key, costs), **row})
-        return fit
 
-    costs, fit_costs = doubtful_costs(100), competition.estimate_costs
-    large = competition.simulate_markets(8, seed, students=6000, schools=60, costs=costs)
-    controls = ["male", "low_income", "mother_education"]
-    run("quality", costs, competition.estimate_quality, large, list(TEACHERS), controls=controls)
-    demand = run("demand", costs, competition.estimate_demand, large)
-    costs = doubtful_costs(10)
-    small = competition.simulate_markets(8, seed, students=1000, schools=100, costs=costs)
-    run("costs", costs, fit_costs, small, 1220, 717)
-    if seed % 2 == 0:  # the slower estimators get fewer replications
-        run("costs, demand estimated", doubtful_costs(100), fit_costs, large, 1220, 717, demand=demand)
-    if seed % 5 == 0 and seed < 35:
-        run("costs, paper's moments", costs, fit_costs, small, 1220, 717, moments="paper")
-        costs = published_costs(10)
-        sure = competition.simulate_markets(22, seed, students=1000, schools=100, targeted=200, costs=costs)
-        run("costs, published values", costs, fit_costs, sure, 1220, 200)
-    return rows
+def estimate(study, seed):
+    """One replication's estimate, and the true costs."""
+    if study == "costs, published values":
+        markets, costs = simulate(22, seed, 1000, 100, published_costs)
+    elif study in ("costs", "costs, paper's moments"):
+        markets, costs = simulate(8, seed, 1000, 100)
+    else:
+        markets, costs = simulate(8, seed, 6000, 60)
+    if study == "quality":
+        controls = ["male", "low_income", "mother_education"]
+        return competition.estimate_quality(markets, list(TEACHERS), controls=controls), costs
+    if study == "demand":
+        return competition.estimate_demand(markets), costs
+    options = {"moments": "paper"} if study == "costs, paper's moments" else {}
+    if study == "costs, demand estimated":
+        options["demand"] = competition.estimate_demand(markets)
+    return competition.estimate_costs(markets, 1220, 717, **options), costs
+
+
+def replicate(task):
+    """One row for each parameter; an estimator that fails gives one blank row."""
+    labels = dict(zip(["estimator", "seed"], task))
+    try:
+        with warnings.catch_warnings(action="ignore", category=Notice):
+            fit, costs = estimate(*task)
+    except (InputError, SolverError) as error:
+        print(f"{task}: {error}", file=sys.stderr, flush=True)
+        return [labels]
+    return [
+        labels | {"parameter": " ".join(key).strip(), "truth": true_value(key, costs), **row}
+        for key, row in fit.table.iterrows()
+        if key[0] not in ("cost_out", "sd_out") or key[1] == "constant"  # the rest repeat cost_in
+    ]
 
 
 def summarise(runs):
@@ -98,10 +114,11 @@ def summarise(runs):
     return counts.join(table.reset_index("parameter")).reset_index()
 
 
-def main(replications=53, jobs=1):
-    runs = [row for rows in parallel_map(replicate, range(replications), jobs) for row in rows]
+def main(scale=1, jobs=1):
+    tasks = [(study, seed) for study, count in REPLICATIONS.items() for seed in range(round(scale * count))]
+    runs = [row for rows in parallel_map(replicate, tasks, int(jobs)) for row in rows]
     record("montecarlo_competition", summarise(pd.DataFrame(runs)))
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*map(float, sys.argv[1:]))

@@ -1,6 +1,6 @@
 """The cream-skimming estimators and their intervals against the truth, on simulated students.
 
-With no arguments it runs both studies at the sizes that nbs/peers/11_accuracy.ipynb reports.
+With no arguments it runs all three studies at the sizes that nbs/09_peers/10_accuracy.ipynb reports.
 """
 
 import argparse
@@ -13,7 +13,7 @@ from common import record
 from scipy import stats
 
 from voucher_welfare import peers
-from voucher_welfare.peers.bootstrap import describe
+from voucher_welfare.peers.bootstrap import centred_rows, describe
 from voucher_welfare.support.checks import InputError, Notice, SolverError
 from voucher_welfare.support.parallel import parallel_map
 
@@ -37,6 +37,15 @@ CASES = {
 }
 # The basic estimator's intervals: the population's settings, and the number of samples.
 INTERVALS = {"outcome": ({}, 80), "choice": (CHOICE, 40)}
+# The cases whose intervals are judged from two draws in each sample, and the number of samples.
+POOLED = {
+    "Basic, outcome index": 60,
+    "Basic, choice index": 60,
+    "Peers affect choice, outcome index": 25,
+    "Peers affect choice, choice index": 25,
+    "Unobservables, outcome index": 50,
+    "Unobservables, choice index": 50,
+}
 
 
 def attempt(world, **options):
@@ -130,15 +139,66 @@ def coverage(options):
     return pd.concat(tables, keys=INTERVALS, names=["version"]).reset_index("version")
 
 
+def two_draws(case, students, seed):
+    """One sample's estimates, the truth, and the distances of two bootstrap draws from the estimates."""
+    settings, model, _ = CASES[case]
+    world, delta = peers.simulate_students(students, seed=seed, **settings), settings.get("peer_effect", 0.5)
+    options = {"index": settings.get("index", "outcome"), "model": model}
+    result = attempt(world, **options, inference=peers.Bootstrap(2, seed=10**6 + seed))
+    if result is None:
+        return None
+    truth = {"effect": world.effect, "peer_effect": delta, "variation": world.variation}
+    truth |= {"selection": world.effect / delta / world.variation, "strength": settings.get("strength")}
+    found = result.to_frame()["estimate"]
+    first, second = (draw - found for _, draw in result.draws.iterrows())
+    table = pd.DataFrame({"truth": truth, "estimate": found, "first": first, "second": second})
+    return table.dropna().astype(float).rename_axis("of")
+
+
+def pooled_coverage(error, moves):
+    """How often each kind of 95% interval holds the truth, if all samples' draws move like `moves`."""
+    lower, upper = np.quantile(moves, [0.025, 0.975], method="weibull")
+    centred = np.abs(error - moves.mean()) <= stats.norm.ppf(0.975) * moves.std(ddof=1)
+    return {"percentile": np.mean((lower <= -error) & (-error <= upper)), "centred": centred.mean()}
+
+
+def summarise_pooled(case, done):
+    """A row for each quantity. The Monte Carlo error is from resampling the samples."""
+    kept, rows, rng = [one for one in done if one is not None], [], np.random.default_rng(0)
+    for of, table in pd.concat(kept).groupby("of", sort=False):
+        error, moves = (table["estimate"] - table["truth"]).to_numpy(), table[["first", "second"]].to_numpy()
+        kind = "centred" if of in centred_rows(CASES[case][0].get("index", "outcome")) else "percentile"
+        again = [
+            pooled_coverage(error[at], moves[at])[kind]
+            for at in rng.integers(len(kept), size=(500, len(kept)))
+        ]
+        labels = {"case": case, "of": of, "samples": len(done), "refused": len(done) - len(kept)}
+        spreads = {"bias": error.mean(), "sd": error.std(ddof=1), "bootstrap_se": moves.std(ddof=1)}
+        rows.append(
+            labels | spreads | pooled_coverage(error, moves) | {"reported": kind, "mc_error": np.std(again)}
+        )
+    return pd.DataFrame(rows)
+
+
+def pooled(options):
+    """Coverage from the draws of all samples together, which costs three fits for each sample."""
+    tables = []
+    for case, samples in POOLED.items():
+        seeds = range(2000, 2000 + max(2, round(options.scale * samples)))
+        done = parallel_map(partial(two_draws, case, options.students), seeds, options.jobs, case)
+        tables.append(summarise_pooled(case, done))
+    return pd.concat(tables)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=["recovery", "coverage"], help="run one of the studies")
+    parser.add_argument("--only", choices=["recovery", "coverage", "pooled"], help="run one of the studies")
     parser.add_argument("--scale", type=float, default=1, help="multiplies the numbers of samples")
     parser.add_argument("--students", type=int, default=16_483)
     parser.add_argument("--draws", type=int, default=39, help="of the bootstrap, in each sample")
     parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()
-    for study in recovery, coverage:
+    for study in recovery, coverage, pooled:
         if options.only in (None, study.__name__):
             record(f"montecarlo_peers_{study.__name__}", study(options).assign(students=options.students))
 

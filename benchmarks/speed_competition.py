@@ -6,15 +6,16 @@ Only a run with the paper's 28 markets is recorded.
 
 import resource
 import sys
+from dataclasses import replace
 
 from common import isolated, record, row, timed
 from joblib.externals.loky import get_reusable_executor
-from montecarlo_competition import doubtful_costs
 
 from voucher_welfare import competition
 from voucher_welfare.competition.geography import TEACHERS, draw_towns
 
 JOBS = 2
+AMOUNTS = 0, 400, 800, 1200  # every other one of the paper's
 AVERAGE = 23_651  # students in the paper's average market
 
 
@@ -28,11 +29,10 @@ def paper_size(count):
     """The seconds for each task, and the peak memory of the larger worker in GB."""
     markets = draw_towns(count)
     one, result = timed(lambda: competition.equilibrium(markets, 1220, 717, jobs=JOBS))
-    grid, results = timed(lambda: competition.counterfactuals(markets, jobs=JOBS))
-    assert len(results.table) == 64
+    grid, results = timed(lambda: competition.counterfactuals(markets, AMOUNTS, AMOUNTS, jobs=JOBS))
+    assert len(results.table) == 16
     residual = max(result.summary()["residual"], results.table["residual"].max())
-    # at the published fixed cost nearly every school joins, which leaves nothing to estimate it from
-    records = competition.simulate_markets(count, costs=doubtful_costs(298), jobs=JOBS)
+    records = competition.simulate_markets(count, jobs=JOBS)
     fitting, _ = timed(estimate, records)
     get_reusable_executor(reuse=True).shutdown()  # a process reports its peak once it has ended
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
@@ -41,6 +41,7 @@ def paper_size(count):
 
 def one_market(students):
     markets = draw_towns(1, students=students, schools=80)
+    markets = replace(markets, students=markets.students.assign(weight=AVERAGE / students))
     return min(timed(competition.equilibrium, markets, 1220, 717)[0] for _ in range(2))
 
 
@@ -49,7 +50,7 @@ def main(count=28):
     size = f"School competition, {count} markets"
     rows = [
         row(f"{size}: one equilibrium", one, "s", "at most 20"),
-        row(f"{size}: the 8 x 8 grid", grid, "s", "at most 600"),
+        row(f"{size}: a 4 x 4 grid, a quarter of the paper's", grid, "s", "at most 150"),
         row(f"{size}: largest residual", residual, "", "below 1e-8"),
         row(f"{size}: quality, demand and costs estimated", fitting, "s", "at most 900"),
         row(f"{size}: peak memory, summed over processes", parent + JOBS * worker, "GB", "at most 4"),

@@ -1,6 +1,7 @@
 """The competition model against the paper's formulas written out, and its errors, on simulated data."""
 
 import sys
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.optimize import minimize
+from scipy.optimize import minimize, minimize_scalar
 from scipy.special import log_softmax, softmax
 from scipy.stats import norm
 
@@ -19,6 +20,7 @@ from voucher_welfare.competition.markets import towns
 from voucher_welfare.support.checks import InputError, Notice, SizeError, SolverError
 
 GROUPS = "low_income", "high_income"
+pytestmark = pytest.mark.filterwarnings("ignore:The published estimates may not apply")  # small schools
 
 
 @pytest.fixture(scope="module")
@@ -64,7 +66,7 @@ def test_equilibrium_satisfies_the_papers_equations(seed, universal, targeted):
         mills = np.exp(norm.logpdf(-mean / sd) - norm.logsf(-mean / sd))
         np.testing.assert_allclose(fee, norm.sf(-mean / sd) * (mean + sd * mills), rtol=0, atol=1e-8)
     inside = (p1 + universal - c1) * chance[~low].sum(axis=0)
-    inside += (universal + targeted - 3.5 * c1) * chance[low].sum(axis=0)
+    inside += (universal + targeted - 5.4 * c1) * chance[low].sum(axis=0)
     outside = (p0 + universal - c0) * chance.sum(axis=0)
     joins = norm.cdf((inside - outside - kappa) / PUBLISHED_COSTS.sd_fixed)
     np.testing.assert_allclose(tau, joins, rtol=0, atol=1e-8)
@@ -347,3 +349,105 @@ def test_a_fee_coefficient_that_may_be_zero_is_noticed():
         fit = competition.estimate_demand(markets)
     assert "'fee: missing' for high_income students reaches zero" in repr(fit)
     assert any("reaches zero" in str(one.message) for one in caught)
+
+
+@pytest.fixture(scope="module")
+def town():
+    """One market whose schools are of Chile's size."""
+    return competition.simulate_markets(1, students=6000, schools=20)
+
+
+def test_a_weight_is_that_many_copies_of_the_student(markets):
+    times = np.random.default_rng(0).integers(1, 4, len(markets.students))
+    weighted = replace(markets, students=markets.students.assign(weight=times))
+    copied = replace(markets, students=markets.students.loc[markets.students.index.repeat(times)])
+    pd.testing.assert_frame_equal(weighted.summary(), copied.summary())
+    ours, theirs = (competition.counterfactuals(m, 600, 400).table for m in (weighted, copied))
+    np.testing.assert_allclose(ours, theirs, rtol=1e-6, atol=1e-8)
+    ours, theirs = (competition.estimate_quality(m, ["teachers_female"]).table for m in (weighted, copied))
+    np.testing.assert_allclose(ours["estimate"], theirs["estimate"])
+
+    terms, theta, found = costs.layout([], [], True), np.array([300, 600, 0, 5, 8, 3.0]), []
+    for m in weighted, copied:
+        m = replace(m, schools=m.schools.assign(participates=m.schools.index % 2 == 0, fee=500))
+        problem, _ = costs._problem(towns(m), PUBLISHED_DEMAND, (600, 400), terms, None)
+        sample = preferences._samples(m, towns(m), 1)
+        appeal = costs.appeal_slopes(PUBLISHED_DEMAND, 1, towns(m)[0])
+        found.append([costs.errors(problem, theta, problem.observed).slopes, appeal])
+        found[-1].append(preferences.maximise(sample[:1], 60, None)[0])
+    for ours, theirs in zip(*found):
+        np.testing.assert_allclose(ours, theirs, rtol=1e-3, atol=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::voucher_welfare.support.checks.Notice")  # the sample is tiny
+def test_weights_do_not_shrink_standard_errors_and_level_sets_the_intervals(markets):
+    plain = competition.estimate_demand(markets).table
+    heavy = competition.estimate_demand(
+        replace(markets, students=markets.students.assign(weight=8)), level=0.9
+    )
+    np.testing.assert_allclose(heavy.table.iloc[:, :2], plain.iloc[:, :2], rtol=1e-6)
+    np.testing.assert_allclose(
+        heavy.table["upper"] - plain["estimate"], 1.6449 * plain["std_error"], rtol=1e-4
+    )
+
+
+def test_a_sample_needs_its_weights(town):
+    sample = town.students[::8]
+    with warnings.catch_warnings(action="error"):
+        whole = competition.equilibrium(town, 0, 600).summary()
+    with pytest.warns(Notice, match="pupils per school is 37.5.*`weight`"):
+        unweighted = competition.equilibrium(replace(town, students=sample), 0, 600)
+    weighted = competition.equilibrium(replace(town, students=sample.assign(weight=8)), 0, 600)
+    assert "pupils per school" in repr(unweighted) and "pupils per school" not in repr(weighted)
+    assert weighted.summary()["participation"] == pytest.approx(whole["participation"], abs=0.1)
+    assert unweighted.summary()["participation"] > whole["participation"] + 0.2
+
+
+@pytest.mark.parametrize(
+    ("students", "schools", "message"),
+    [
+        ({"mother_education": "missing"}, {}, "'missing' is 1 in market 0"),
+        ({"low_income": lambda t: t.index % 20 > 0}, {}, "low-income share is 0.95"),
+        ({"x": lambda t: t.x / 111, "y": lambda t: t.y / 111}, {"x": 0, "y": 0}, "nearest school"),
+        ({}, {"fee": lambda t: t.fee * 473}, "non-voucher fee"),
+        ({}, {"teacher_quality": lambda t: t.teacher_quality + 1}, "teacher_quality"),
+    ],
+)
+def test_data_unlike_chiles_are_noticed(town, students, schools, message):
+    with pytest.warns(Notice, match=message):
+        competition.equilibrium(
+            Markets(town.students.assign(**students), town.schools.assign(**schools)), 1220, 0
+        )
+
+
+@pytest.mark.parametrize("table", ["students", "schools"])
+def test_a_stray_location_is_named(town, table):
+    frame = getattr(town, table)
+    with pytest.raises(InputError, match=f"`{table}` has x = 5000.0 in row 7;.*km across"):
+        replace(town, **{table: frame.assign(x=frame["x"].mask(frame.index == 7, 5000))})
+
+
+def test_switching_is_condition_8_with_each_fee_chosen_directly():
+    town = competition.simulate_markets(1, students=3000, schools=10)
+    wide = replace(PUBLISHED_COSTS, sd_fixed=100_000)  # leaves every school in doubt
+    result, schools = competition.equilibrium(town, 0, 200, costs=wide), town.schools
+    fees, low = np.tile(schools["fee"].to_numpy(), (2, 1)), town.students["low_income"].to_numpy()
+    fees[:, result.schools.index] = result.schools[["fee_low_income", "fee_high_income"]].T
+    value, slope = utility_table(town.students, schools, fees)
+    c1, c0, kappa = (linear(schools, getattr(wide, name)) for name in costs.EQUATIONS)
+
+    def profit(fee, j, inside):
+        own = value.copy()
+        own[:, j] += slope * (fee * ~(low & inside) - np.where(low, *fees[:, j]))
+        margin = np.where(low, 200 - 5.4 * c1[j], fee - c1[j]) if inside else fee - c0[j]
+        return (margin * softmax(own, axis=1)[:, j]).sum()
+
+    def best(j, inside):
+        grid = np.geomspace(300, 40_000, 15)
+        peak = grid[np.argmax([profit(fee, j, inside) for fee in grid])]
+        return -minimize_scalar(lambda fee: -profit(fee, j, inside), bounds=(peak / 1.5, peak * 1.5)).fun
+
+    exact = [norm.cdf((best(j, True) - best(j, False) - kappa[j]) / 100_000) for j in result.schools.index]
+    expected = (exact - result.schools["participation"]).abs()
+    np.testing.assert_allclose(result.schools["would_switch"], expected, atol=2e-3)
+    assert expected.max() > 0.05 and f"{expected.mean():.0%} of voucher schools would switch" in repr(result)

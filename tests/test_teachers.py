@@ -116,9 +116,12 @@ def test_a_fourth_type_like_the_first_changes_nothing():
     np.testing.assert_allclose(at_prices(parameters=four).overall, at_prices().overall)
 
 
-def test_workers_do_not_change_the_answer():
+def test_workers_do_not_change_the_answer(sample):
     alone, together = (teachers.equilibrium(ECONOMY, TRUTH, jobs=jobs).to_frame() for jobs in (1, 2))
     pd.testing.assert_frame_equal(alone, together, check_exact=True)
+    hold = [name for name in ONE_TYPE.values if not name.startswith(("cost.", "taste.const", "skill.age"))]
+    alone, together = (teachers.estimate(sample, ONE_TYPE, hold=hold, jobs=jobs).table for jobs in (1, 2))
+    pd.testing.assert_frame_equal(alone, together)
 
 
 def test_the_users_tables_are_left_alone():
@@ -325,7 +328,58 @@ def test_bad_outcomes_are_named(sample, table, columns, message):
 
 
 def test_no_convergence_is_an_error(sample):
-    with pytest.raises(SolverError, match="did not converge"):
-        teachers.estimate(sample, ONE_TYPE.replace({"other_wage.const": 2.0}), iterations=2)
+    for name in "max_iterations", "iterations":
+        with pytest.raises(SolverError, match="did not converge in 2 "):
+            teachers.estimate(sample, ONE_TYPE.replace({"other_wage.const": 2.0}), **{name: 2})
     with pytest.raises(SolverError, match="No equilibrium"):
         teachers.equilibrium(ECONOMY, TRUTH.replace({"cost.class_size": 1e-15}))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda e: teachers.equilibrium(e, TRUTH),
+        lambda e: teachers.counterfactual(e, TRUTH, teachers.Reform(public_raise=0.1)),
+        lambda e: teachers.second_stage(e, TRUTH, tuition=e.markets.cap.min(), skill_price=2.5),
+    ],
+)
+def test_dollars_with_the_example_parameters_are_refused(call):
+    markets = {name: 200 * ECONOMY.markets[name] for name in ("voucher", "cap", "use")}
+    for economy in edited("households", income=200 * ECONOMY.households.income), edited("markets", **markets):
+        with pytest.raises(InputError, match="one unit of money"):
+            call(economy)
+
+
+def test_dollars_with_parameters_in_dollars_give_the_same_sorting():
+    rate, values = 200, TRUTH.values
+    logs = ("public_wage.const", "other_wage.const", "home.const")
+    changes = {name: values[name] + np.log(rate) for name in logs}
+    powers = dict.fromkeys([f"fellowship.{x}" for x in ("const", "primary", "family_size", "rural")], 1)
+    for score in "public_score", "voucher_score":
+        powers |= {f"{score}.per_head": -1, f"{score}.per_head_squared": -2}
+    changes |= {name: values[name] * float(rate) ** power for name, power in powers.items()}
+    economy = edited("markets", **{name: rate * ECONOMY.markets[name] for name in ("voucher", "cap", "use")})
+    economy = edited("households", economy, income=rate * ECONOMY.households.income)
+    ours = at_prices(economy, TRUTH.replace(changes), tuition=0.5 * rate, skill_price=2.5 * rate).overall
+    assert ours.achievement == pytest.approx(at_prices().overall.achievement)
+    assert ours.spending == pytest.approx(rate * at_prices().overall.spending)
+
+
+def test_spending_is_what_a_simulated_population_is_paid():
+    economy = teachers.simulated_markets(households=20_000, graduates=20_000, markets=1)
+    result = at_prices(economy, ONE_TYPE)
+    drawn = draw(economy, ONE_TYPE.values, result.markets, np.random.default_rng(0))
+    staff, homes = drawn.graduates.query("occupation == 'public'"), drawn.households
+    users = homes.query("sector == 'voucher'")
+    paid = np.average(users.payment, weights=users.weight)
+    voucher = 0.27 - 0.1 * max(paid - 0.065, 0) - 0.2 * max(paid - 0.13, 0) - 0.35 * max(paid - 0.26, 0)
+    counted = np.array([staff.wage @ staff.weight, voucher * users.weight.sum()]) / homes.weight.sum()
+    np.testing.assert_allclose(result.overall[["public_wages", "voucher_spending"]], counted, rtol=0.04)
+
+
+def test_only_invented_values_are_called_invented():
+    own = replace(ECONOMY, simulated=False)
+    assert "invented" in repr(at_prices(own, teachers.Parameters(dict(TRUTH.values))))
+    assert "invented" in teachers.approximation_gap(own, ONE_TYPE).attrs["notes"][0]
+    changed = teachers.Parameters({name: 0.99 * x for name, x in TRUTH.values.items()})
+    assert "invented" not in repr(at_prices(own, changed))
