@@ -117,7 +117,7 @@ def test_an_index_with_nothing_to_match_goes_by_order():
         1,
         3,
     )
-    with pytest.raises(vw.InputError, match="in another order"):
+    with pytest.warns(vw.Notice, match="in another order"):
         vw.Experiment.from_prices(prices, shares, pd.Series([7, 6, 5], [0, 1.89, 2.84]))
     with pytest.raises(vw.InputError, match="labels or row numbers"):
         vw.Experiment.from_prices(prices, shares, pd.Series([5, 6, 7], [2, 0, 1], name="n"))

@@ -163,12 +163,11 @@ def read_table(table: Any, name: str) -> tuple[Any, Names, Names]:
         table = [by_label(row, columns, f"{name}[{arm}]") for arm, row in enumerate(table)]
     return table, rows, columns
 
-# %% ../../nbs/13_internals/01_support/11_labels.ipynb #a8787f50
-def check_not_reordered(arms: tuple[str, ...], prices: Array, name: str) -> None:
-    """Refuse labels that are the arms' prices in another order."""
-    for column in prices.T.tolist():
-        if set(arms) == set(listed := tuple(map(as_label, column))) and arms != listed:
-            raise InputError(f"`{name}` is labelled by the arms' prices, in another order. Sort them alike.")
+# %% ../../nbs/13_internals/01_support/11_labels.ipynb #01bb71f1
+def is_reordered(arms: tuple[str, ...], prices: Array) -> bool:
+    """Whether the labels are the arms' prices in another order."""
+    columns = (tuple(map(as_label, column)) for column in prices.T.tolist())
+    return any(set(arms) == set(listed) and arms != listed for listed in columns)
 
 
 def aligned_tables(prices: Any, shares: Any, labels: Names) -> tuple[Array, Array, Names, Names]:
@@ -189,8 +188,8 @@ def aligned_tables(prices: Any, shares: Any, labels: Names) -> tuple[Array, Arra
             b, their_arms = b[shares.index.get_indexer(prices.index)], None
     if arms and their_arms and (set(arms) == set(their_arms) or not all_numbers([*arms, *their_arms])):
         b = b[order_of(their_arms, arms, "The rows of `prices` and `shares`")]
-    elif their_arms and not arms:
-        check_not_reordered(their_arms, p, "shares")
+    elif their_arms and not arms and is_reordered(their_arms, p):
+        raise InputError("`shares` is labelled by the arms' prices, in another order. Sort them alike.")
     found = names or their_names
     if labels and found and set(labels) & set(found):
         order = order_of(found, labels, "`labels` and the tables")
@@ -281,7 +280,7 @@ def aligned_lottery(
         tuition = by_label(dict(tuition), schools, "tuition")
     return tuition, rows, labels or schools, outside
 
-# %% ../../nbs/13_internals/01_support/11_labels.ipynb #e58f33e3
+# %% ../../nbs/13_internals/01_support/11_labels.ipynb #a4a1a2b8
 def lottery_sizes(n: Any) -> Any:
     """The sizes of a lottery's arms, the losers' first."""
     if not (found := keys_of(n, "n")) or len(found) != 2:
@@ -302,7 +301,9 @@ def arm_sizes(n: Any, arms: Names, prices: Array) -> Any:
     found = keys_of(n, "n") if isinstance(n, pd.Series) else None
     if not found or set(found) == set(arms or numbered) or (arms and not all_numbers(arms)):
         return by_label(n, arms or numbered, "n")
-    check_not_reordered(found, prices, "n")
+    if is_reordered(found, prices):  # such labels are as likely to be subsidies, in the right order
+        doubt = "`n` was taken in order, but its labels are the arms' prices in another order."
+        warnings.warn(doubt, Notice, stacklevel=3)
     return n.tolist()
 
 # %% ../../nbs/13_internals/01_support/11_labels.ipynb #ae65c099
