@@ -48,7 +48,7 @@ def released_code():
 
 
 def run(code, function, arguments=(), limit=None):
-    """Call `function` with the package in the folder `code`, for at most `limit` seconds after the imports."""
+    """Call `function` with the package in the folder `code`, for `limit` seconds at most."""
     call = inspect.getfile(function), function.__name__, arguments
     with tempfile.TemporaryDirectory() as folder:
         exchange = Path(folder) / "call.pickle"

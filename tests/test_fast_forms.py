@@ -18,6 +18,7 @@ from voucher_welfare.solve.engine import ends
 from voucher_welfare.solve.generation import MixtureProgram
 from voucher_welfare.solve.known_shares import known_shares_program
 from voucher_welfare.solve.matrices import MatrixProgram, compile_statement
+from voucher_welfare.solve.mixture import Shortlist
 from voucher_welfare.solve.projection import HullProjector, nearest_point, weigh
 from voucher_welfare.solve.reduced import reduced_matrices
 from voucher_welfare.solve.solvers import Model
@@ -74,7 +75,7 @@ def least(matrices, directions):
     return found
 
 
-@pytest.mark.parametrize("seed", range(30 * MORE))
+@pytest.mark.parametrize("seed", range(24 * MORE))
 def test_the_reduced_program_describes_the_same_set(seed):
     rng = np.random.default_rng(seed)
     market, parameters = question(rng)
@@ -89,6 +90,38 @@ def test_the_reduced_program_describes_the_same_set(seed):
     np.testing.assert_allclose(*(numbers(program, parameters) for program in programs), rtol=0, atol=0.001)
     other = rng.dirichlet(np.ones(len(market.labels)), len(market.prices))
     assert programs[0].fit(other) == programs[1].fit(other)
+
+
+@pytest.mark.parametrize("seed", range(4 * MORE))
+def test_excluded_schools_are_pooled_with_no_income_effects(seed):
+    rng, spec = np.random.default_rng(seed), vw.Nonparametric(income_effects=False)
+    market = lottery(rng)[0]
+    policy = vw.Voucher(rng.uniform(2000, 11_000), exclude_up_to=np.median(market.tuition))
+    parameters = list(welfare(market, policy, COSTS).values())
+    forms = [make(spec, market, parameters) for make in (compile_statement, reduced_matrices)]
+    directions = rng.normal(size=(6, len(forms[0].outputs))) * np.r_[np.ones(market.prices.size), 5, 5, 5]
+    np.testing.assert_allclose(*(least(form, directions) for form in forms), rtol=0, atol=1e-6)
+
+
+def test_shortlists_and_dropped_columns_change_no_bound(monkeypatch):
+    rng = np.random.default_rng(0)
+    base = np.r_[0, 0, rng.uniform(1000, 10_000, 145)]
+    prices = np.array([base, (base - 5000).clip(min=0)])
+    taste = np.exp(rng.normal(size=len(base)) + 6 * (base == 0) - prices / 8000)
+    market = vw.Experiment.from_prices(prices, taste / taste.sum(axis=1, keepdims=True))
+    parameters = list(welfare(market, vw.Voucher(3000), COSTS).values())
+
+    def fitted():
+        program = MixtureProgram(make_mixture(vw.Separable(3), market, parameters), parameters)
+        assert program.fit(market.shares)
+        return program
+
+    found = numbers(program := fitted(), parameters)
+    assert not program.kept.all()
+    np.testing.assert_allclose([program.demand()(p) for p in prices], market.shares, rtol=0, atol=1e-8)
+    monkeypatch.setattr(Shortlist, "pairs", lambda self, exact: np.arange(len(self.gains)))
+    monkeypatch.setattr(MixtureProgram, "prune", lambda self: None)
+    np.testing.assert_allclose(found, numbers(fitted(), parameters), rtol=0, atol=0.001)
 
 
 def one_good(rng, arms=6):

@@ -89,10 +89,26 @@ def loyal_columns(market: Market, parameters: Sequence[Parameter]) -> Array:
     values = [one.loyal_values() / one.scale for one in parameters]
     return np.column_stack([np.tile(np.eye(len(market.labels)), len(market.prices)), *values])
 
-# %% ../../nbs/11_solve/03_mixture.ipynb #e704beb9
+# %% ../../nbs/11_solve/03_mixture.ipynb #7b50e9f6
+class Shortlist:
+    """The pairs that a quick search looks at: those that did best when last seen, and the rest in turn."""
+
+    def __init__(self, count: int) -> None:
+        self.gains, self.turn = np.full(count, -np.inf), 0
+
+    def pairs(self, exact: bool) -> Indices:
+        count = len(self.gains)
+        if exact or count < 20_000:
+            return np.arange(count)
+        listed = self.gains > np.quantile(self.gains[::37], 0.9, method="lower")
+        self.turn = (self.turn + 1) % 11
+        listed[self.turn :: 11] = True
+        return np.flatnonzero(listed)
+
+# %% ../../nbs/11_solve/03_mixture.ipynb #10cfa1b7
 @dataclass(frozen=True, eq=False)
 class Family:
-    """Two-way choosers whose choice probabilities come from one set of curves."""
+    """Binary-choice types whose choice probabilities come from one set of curves."""
 
     first: Indices  # for each pair, the alternative picked with probability F
     second: Indices  # for each pair, the row of `fallback` that is picked otherwise
@@ -102,13 +118,17 @@ class Family:
     basis: Callable[[Array, Indices], Array]  # at any prices, the basis functions of some pairs
 
     @cached_property
+    def shortlist(self) -> Shortlist:
+        return Shortlist(len(self.first))
+
+    @cached_property
     def others(self) -> Indices:
         """For each row of `fallback`, the alternatives that it holds; every row has as many."""
         return np.nonzero(self.fallback)[1].reshape(len(self.fallback), -1)
 
 
 def family_columns(family: Family, loyal: Array, arms: int, pairs: Indices, coefficients: Array) -> Array:
-    """One row for each of `pairs`: the column of its choosers, given their curve."""
+    """One row for each of `pairs`: the column of its types, given their curve."""
     seen = np.einsum("pkc,pc->pk", family.features[pairs], coefficients)
     otherwise = family.fallback[family.second[pairs]]
     swing = -otherwise

@@ -41,9 +41,9 @@ class MonotoneCurves:
         winner = np.einsum("tpc,pc->tp", found, scores).argmax(axis=0)
         return np.array(found)[winner, np.arange(len(scores))]
 
-# %% ../../nbs/11_solve/05_more_curves.ipynb #397c0428
+# %% ../../nbs/11_solve/05_more_curves.ipynb #56de62c3
 def thresholds(market: Market, parameters: Sequence[Parameter], j: Indices, m: Indices) -> Array:
-    """For each pair, the scaled prices below which its choosers pick `j`."""
+    """For each pair, the scaled prices below which its types pick `j`."""
     cuts, points = mentioned(parameters)
     arms_and_points = np.unique([0 * market.baseline, market.ceiling, *market.prices, *points], axis=0)
     check_features(len(j), len(market.prices) + len(parameters), 2 * (len(arms_and_points) + len(cuts)))
@@ -51,7 +51,7 @@ def thresholds(market: Market, parameters: Sequence[Parameter], j: Indices, m: I
     at = np.vstack([arms_and_points[:, j], *rival_ends]).T / market.ceiling[j, None]
     return np.hstack([at - 1e-10, at + 1e-10]).clip(1e-10, 1 - 1e-10)
 
-# %% ../../nbs/11_solve/05_more_curves.ipynb #6b273418
+# %% ../../nbs/11_solve/05_more_curves.ipynb #17848ca3
 class BestStep:
     """Mixtures of a list of steps."""
 
@@ -60,7 +60,7 @@ class BestStep:
 
 
 def step_family(market: Market, parameters: Sequence[Parameter], j: Indices, m: Indices) -> Family:
-    """Choosers who leave `j` for `m` at one price."""
+    """Types who leave `j` for `m` at one price."""
     limit = thresholds(market, parameters, j, m)
 
     def steps(prices: Array, pairs: Indices | slice = slice(None)) -> Array:
