@@ -79,7 +79,7 @@ def test_an_interval_holds_the_bounds_and_what_the_test_accepts(seed, spec, size
 
 
 def test_a_rare_choice_in_a_small_arm():
-    market = one_school(0, 0.008, (10**6, 500))
+    market = vw.Experiment.from_shares([4000], [1, 0, 0], [0.992, 0, 0.008], 3000, (10**6, 500))
     ci = vw.bounds(market, inference=LIKELIHOOD).cost.ci
     assert ci == pytest.approx(3000 * binomial_interval(4, 500), rel=0.005)
     lower, upper = vw.bounds(market, inference=Bootstrap()).cost.ci

@@ -23,7 +23,7 @@ from ..support.checks import Array
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/04_inference/12_ratio_test.ipynb #b696ae65
+# %% ../../nbs/04_inference/12_ratio_test.ipynb #8f2637ef
 FEWEST_IN_ARM, SMALL_ARM, FEWEST_CLUSTERS = 5, 20, 10
 
 
@@ -42,8 +42,12 @@ class BestFit:
         self.simulated = isinstance(projector, ChainProjector)
         self.fit = most_likely(projector, self.counts, self.counts.shares)
         self.from_outside = isinstance(projector, HullCuts) and not projector.gave_up
-        self.vacant = (self.counts.shares == 0) & (self.fit.point * by_cell < 1e-3)  # and fitted as empty
+        self.vacant = self.counts.vacant(self.fit.point)
         self.clusters = sum(one.freedom(one.sizes**2) for one in self.designs)
+
+    def degrees(self, fit: Fit) -> int:
+        """The directions in which the sample is noisy and `fit` cannot follow it."""
+        return len(fit.point) - len(self.sizes) - fit.dimension - int(self.counts.vacant(fit.point).sum())
 
     def projector(self, question: Question) -> Projector:
         """The question's projector; for a large mixture, one that works from outside while that pays."""
@@ -82,7 +86,7 @@ class BestFit:
             causes.append(f"Some of the many arms have fewer than {SMALL_ARM} people")
         return [f"{cause}, so the true level may fall short of the stated one." for cause in causes]
 
-# %% ../../nbs/04_inference/12_ratio_test.ipynb #acc4412b
+# %% ../../nbs/04_inference/12_ratio_test.ipynb #81ef57cd
 def quantile(level: float, degrees: float, freedom: float = math.inf) -> float:
     if freedom > 1e6:
         return float(special.chdtri(degrees, 1 - level))
@@ -110,10 +114,10 @@ class RatioTest(Test):
         return self.profile.rise(fit), fit.point
 
     def degrees(self, fit: Fit) -> float:
-        """The dimensions that the hypothesis takes from the fit, and up to one more for empty cells."""
+        """The directions that the hypothesis takes from the fit, and up to one more for empty cells."""
         lifted = 2 * (self.best.counts.sizes * fit.point[:-1])[self.best.vacant].sum()
         from_empty = float(np.clip(lifted / max(self.profile.rise(fit), 1e-3), 0, 1))
-        return max(self.best.fit.dimension - (fit.dimension - 1), 1) + from_empty
+        return max(self.best.degrees(fit) - self.best.degrees(self.best.fit), 1) + from_empty
 
     def critical_value(self, centre: Array, level: float) -> float:
         projector, fit, plain = self.profile.projector, self.fits[centre.tobytes()], quantile(level, 1)
@@ -156,7 +160,7 @@ class RatioTest(Test):
         statistic = min(fit.deviance, counts.pearson(fit.point))
         if statistic < 1e-3:
             return 0.0, 1.0
-        degrees = max(len(fit.point) - len(self.best.sizes) - fit.dimension - int(self.best.vacant.sum()), 1)
+        degrees = max(self.best.degrees(fit), 1)
         observed, fitted = self.question.split(counts.shares), self.question.split(fit.point)
         effect, freedom = design_effect(self.best.designs, observed, fitted)
         statistic /= effect

@@ -133,7 +133,7 @@ def least_move(A: Array, excess: Array) -> tuple[Array, int]:
     u = unit_nnls(A.T, excess / size)
     return size * (u @ A) / (1 - u @ excess / size), int((u > 0).sum())
 
-# %% ../../nbs/11_solve/09_projection.ipynb #89fdd0cf
+# %% ../../nbs/11_solve/09_projection.ipynb #b7674a20
 class Cuts(ABC):
     """Nearest points of a convex set, by cutting planes."""
 
@@ -162,6 +162,7 @@ class Cuts(ABC):
             within = self.normals - self.arm_sums(self.normals * part)
             move, binding = least_move(within / self.metric, self.normals @ target - self.levels)
             point, self.dimension = target - move / self.metric, len(target) - len(self.widths) - binding
+            point += part * (1 - self.arm_sums(point))  # a long move gathers rounding error
             negative = (point < -1e-8) & self.unsigned
             if not negative.any():
                 return np.asarray(point)
@@ -177,7 +178,7 @@ class Cuts(ABC):
                 yield outer
                 return
             y[: self.shares] -= self.arm_sums(y)[: self.shares] / self.widths.repeat(self.widths)
-            y /= np.linalg.norm(y)
+            y /= np.linalg.norm(y) or 1
             if y @ (outer - point) < 3e-10:  # the inequality is known already, but for rounding error
                 yield outer
                 return
