@@ -4,23 +4,25 @@ All the data are synthetic: the DC reconstruction in whole students, and a city 
 Name rows to run only those, as in `python speed_report.py likelihood`; only a full run is recorded.
 """
 
-import os
 import subprocess
 import sys
-import tarfile
 import time
-from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 import psutil
+from against_released import ROOT, released_code, run
 from common import record, row
 
 from voucher_welfare.data.templates import example_frames
 
-ROOT, RELEASE = Path(__file__).parents[1], "f597162"
+CAUSES = {
+    "680": "The nonseparable intervals, and some 40 nonparametric ones for the decisions, take most of it.",
+    "subsampling": "The decisions and sweeps have some 40 intervals, which the release's report lacks.",
+    "likelihood": "Loading the libraries in each worker and drawing the figures take a third of the time.",
+}
 QUESTION = "students.csv schools.csv --voucher 7500 --public-cost 5355 --admin-cost 200 --out out --overwrite"
 
 
@@ -51,50 +53,42 @@ def memory_of(process):
         return 0.0
 
 
-def report(frames, options, package=ROOT, module="cli.main"):
-    """The seconds and the peak memory of one report."""
-    script = f"import sys; from voucher_welfare.{module} import main; sys.exit(main())"
+def report(frames, options):
+    """The seconds and the peak memory of one report, by the package that PYTHONPATH names."""
+    script = "import sys; from voucher_welfare.report.cli import main; sys.exit(main())"
     with TemporaryDirectory() as folder:
         for name, frame in zip(["students.csv", "schools.csv"], frames):
             frame.to_csv(Path(folder, name), index=False)
-        command = [sys.executable, "-c", script, "report", *QUESTION.split(), *options.split()]
-        environment, peak, start = os.environ | {"PYTHONPATH": str(package)}, 0.0, time.perf_counter()
-        with psutil.Popen(command, cwd=folder, env=environment, stdout=subprocess.DEVNULL) as process:
+        command = [sys.executable, "-P", "-c", script, "report", *QUESTION.split(), *options.split()]
+        peak, start = 0.0, time.perf_counter()
+        with psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as process:
             while process.poll() is None:
                 peak = max(peak, memory_of(process))
-                time.sleep(0.1)
+                time.sleep(0.2)
         seconds = time.perf_counter() - start
-        assert "could not be computed" not in Path(folder, "out/report.html").read_text("utf-8")
+        assert "be computed" not in Path(folder, "out/report.html").read_text("utf-8")
     return seconds, peak
 
 
-def released_report():
-    """The release's DC report with every core. It has only subsampling, and no intervals for decisions."""
-    archive = subprocess.run(
-        ["git", "archive", RELEASE, "voucher_welfare"], cwd=ROOT, capture_output=True, check=True
-    )
-    with TemporaryDirectory() as folder, tarfile.open(fileobj=BytesIO(archive.stdout)) as files:
-        files.extractall(folder, filter="data")
-        return report(example_frames(), "--jobs -1", folder, "report.cli")[0]
-
-
 def main(wanted):
-    rows, before = [], released_report() if not wanted or "released" in wanted else None
-    if before:
-        rows.append(row(f"The DC report at {RELEASE}, with subsampling", before, "s"))
+    rows, dc, before = [], example_frames(), None
+    if not wanted or "released" in wanted:  # it has only subsampling, and no intervals for the decisions
+        before, _ = run(released_code(), report, (dc, "--jobs -1")).result
     for method, target in ("likelihood", "at most 10"), ("subsampling", "at most 35"):
         if not wanted or method in wanted:
-            seconds, _ = report(example_frames(), f"--inference {method}")
-            rows.append(row(f"The DC report with --inference {method}", seconds, "s", target))
-            if before:
-                rows.append(row(f"{RELEASE}'s DC report, over that with {method}", before / seconds, "times"))
+            seconds, _ = run(ROOT, report, (dc, f"--inference {method}")).result
+            released = f"{before:.3g} s, {before / seconds:.2g} times as long" if before else ""
+            rows.append(row(f"The DC report, with {method}", seconds, "s", target) | {"released": released})
     if not wanted or "city" in wanted:
-        seconds, memory = report(city_frames(), "--inference likelihood")
-        name = "The report with --inference likelihood, 680 schools and 20,000 students"
+        seconds, memory = run(ROOT, report, (city_frames(), "--inference likelihood")).result
+        name = "The report with likelihood, 680 schools and 20,000 students"
         rows += [
             row(name, seconds, "s", "at most 120"),
             row(f"{name}, peak memory", memory, "GB", "at most 2"),
         ]
+    for one in rows:
+        missed = one["value"] > float(one["target"].split()[-1]) and one["unit"] == "s"
+        one["cause"] = next(why for key, why in CAUSES.items() if key in one["measure"]) if missed else ""
     if not wanted:
         record("speed_report", rows)
 

@@ -224,7 +224,7 @@ def test_report_on_a_tiny_sample_that_nothing_fits(run):
     status, out, err = run("report", *LOTTERY, "--inference=subsampling", "--out", "out", "--overwrite")
     page = Path("out/report.html").read_text("utf-8")
     assert status == 0 and "No specification" in out and "no confidence intervals" in err
-    assert "inference needs at least" in page and "No demand fits" in page and "--nearest" in page
+    assert "subsampling needs at least" in page and "No demand fits" in page and "--nearest" in page
     assert Path("out/mine.txt").exists() and not Path("out/mvpf.csv").exists()
 
 
@@ -336,8 +336,8 @@ def test_a_command_stored_by_the_release_means_the_same(ask):
     """These are the words that f597162 saved, for files whose amounts are in thousands."""
     Path("schools.csv").write_text(SCHOOLS.replace("4000", "4") + "Oak,participating,8\n")
     stored = (
-        "--voucher=3 --spec=nonparametric --public-cost=5.355 --admin-cost=0.2 --missing=error --no-intervals "
-        "--draws=200 --seed=0 --compare 0 1.125 --out again"
+        "--voucher=3 --spec=nonparametric --public-cost=5.355 --admin-cost=0.2 --missing=error "
+        "--no-intervals --draws=200 --seed=0 --compare 0 1.125 --out again"
     )
     assert ends(ask(*stored.split(), command="report", files=FILES)["surplus"]) == [0.349, 0.979]
     saved = json.loads(Path("again/options.json").read_text())

@@ -288,6 +288,18 @@ def test_no_verdict_rests_on_an_impossible_bound():
     assert "worth between 0 and 60 dollars" in said
 
 
+def test_the_sweep_over_amounts_has_its_own_intervals_and_other_specifications_can_be_left_out():
+    method, amounts = make_method("likelihood"), [0, 2000]
+    plan = Plan(
+        MARKET, (Separable(2), FREE), Voucher(3000), COSTS, method, amounts=amounts, headline_only=True
+    )
+    study = run_study(plan, jobs=1)
+    direct = sweep_amounts(MARKET, amounts, FREE, costs=COSTS, inference=method, intervals_for=("surplus",))
+    (borrowed,), columns = study.parts["amounts"], ["lower", "upper", "ci_lower", "ci_upper", "level"]
+    assert list(borrowed) == list(direct) and "under one specification (Nonparametric)" in study.gaps[0]
+    assert np.allclose(borrowed[columns], direct[columns], atol=0.01, equal_nan=True)
+
+
 def test_a_rejection_is_said_first_and_leaves_no_answer():
     backwards = Experiment.from_prices([[0, 6], [0, 0]], [[0.3, 0.7], [0.7, 0.3]], [500, 500])
     study, said, _ = opening(
@@ -348,3 +360,15 @@ def test_report_with_strata_groups_and_missing_choices(tmp_path):
     assert "b" not in page.tags and (tmp_path / "missing.pdf").exists()
     for name in "mvpf", "break_even", "best_amount", "sweep_amounts", "sweep_public":
         assert pd.read_csv(tmp_path / f"{name}.csv")["ci_lower"].notna().any(), name
+
+
+def test_the_opening_says_how_different_the_missing_would_have_to_be():
+    """The least surplus is 150 P − 70, where P = 0.5 − 0.05 d of the winners enrol at a doubt of d."""
+    rows = {"school": ["City", "Ash", "City", "Ash", None], "voucher": [0, 0, 1, 1, 1]}
+    students = pd.DataFrame(rows | {"count": [800, 200, 450, 450, 100]})
+    schools = pd.DataFrame(
+        {"school": ["City", "Ash"], "sector": ["government", "participating"], "tuition": [0, 4000]}
+    )
+    lottery = Experiment.from_frames(students, schools, 3000, missing="bound")
+    _, said, rests = opening(Plan(lottery, (FREE,), Voucher(3000), Costs(3350, 200), amounts=[0]))
+    assert "a gain or a loss" in said and "no longer certain once 67% of them" in " ".join(rests)

@@ -50,3 +50,8 @@ def demo_text(table: pd.DataFrame) -> str:
         f"The polynomial benefit bounds are within {gap:.1%} of the paper's.",
     ]
     return "\n".join(lines)
+
+# %% ../../nbs/13_internals/04_cli/04_demo.ipynb #6ccd8247
+def run_demo(options: object) -> str:
+    """The command without `--out`, which needs none of the file readers."""
+    return demo_text(compare_with_paper())

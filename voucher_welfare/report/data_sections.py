@@ -146,7 +146,7 @@ def data_figure(experiment: Experiment) -> dict[str, Any]:
         )
     }
 
-# %% ../../nbs/13_internals/03_report/09_data_sections.ipynb #1db76e95
+# %% ../../nbs/13_internals/03_report/09_data_sections.ipynb #be81f39f
 def data_section(experiment: Experiment, words: Words = Words()) -> Section:
     """Who was offered what, and what they chose."""
     words = Words(experiment.about == "schools", words.unit)
@@ -160,11 +160,9 @@ def data_section(experiment: Experiment, words: Words = Words()) -> Section:
         )
     elif priced.shape[1] == 1:
         span = words.priced(f"from {money(priced.min())} to {money(priced.max())}")
-        text = (
-            f"The experiment gave {who} one of {counted(len(np.unique(priced)), 'price')}, {span}, at random."
-        )
+        text = f"The experiment gave {who} one of {counted(len(np.unique(priced)), 'price')}, {span}."
     else:
-        text = f"The experiment gave {who} one of {len(priced):,} sets of prices for {among}, at random."
+        text = f"The experiment gave {who} one of {len(priced):,} sets of prices for {among}."
     paragraphs, strata = [text], strata_table(experiment)
     if strata:
         paragraphs.append(

@@ -14,11 +14,13 @@ FORMAT_VERSION = 1  # of what --json prints, and of options.json
 # %% auto #0
 __all__ = ['FORMAT_VERSION', 'FLAGS', 'in_flags', 'tell']
 
-# %% ../../nbs/13_internals/03_report/12_flags.ipynb #74e49bd8
+# %% ../../nbs/13_internals/03_report/12_flags.ipynb #fc24416c
 FLAGS = {
     "Costs(public=..., admin=...)": "--public-cost and --admin-cost",
     "`Costs(public=...)`": "--public-cost",
+    "Costs(unit_cost=...)": "--unit-cost",
     "`nearest=True`": "--nearest",
+    "`headline_only=False`": "--no-headline-only",
     "`grid=None`": "a --spec that ends in :none",
     "inference=Likelihood()": "--inference likelihood",
     "`Likelihood()`": "--inference likelihood",
@@ -38,7 +40,9 @@ def in_flags(message: str) -> str:
     """A message of the library, with flags in place of arguments."""
     for argument, flag in FLAGS.items():
         message = message.replace(argument, flag)
-    return re.sub(r"`[^`]*` \((--[^()]*)\)", r"\1", message)  # where a message has both, the flag alone
+    in_python = r"""`[^`]*`|\b\w+=(?:\{[^()]*?\}|"\w+")"""
+    message = re.sub(rf"(?:{in_python}) \((--[^()]*)\)", r"\1", message)  # where it has both, the flag alone
+    return re.sub(r'`?missing="(\w+)"`?', r"--missing \1", message)
 
 
 def tell(message: object, *_: Any, **__: Any) -> None:
