@@ -37,6 +37,7 @@ def demo():
 
 def main():
     rows = compare("Table 2's point estimates, from a cold start", demo, target="at most 1.5")[0]
+    rows[0]["cause"] = "Two thirds of it is loading the libraries."
 
     def add(measure, *arguments, **options):
         found, new, old = compare(measure, solve, *arguments, **options)
@@ -55,7 +56,10 @@ def main():
     for amount, limit in (7500, 25), (4000, 10):
         name = f"Nonseparable K=3, 680 tuitions, {vw.Voucher(amount)}"
         add(name, 680, "nonseparable:3", amount, limit=limit, target="at most 5", memory="at most 0.6")
-    record("speed_bounds", rows)
+        rows[-2]["cause"] = (
+            "Each bound that the data do not fix takes some 25 rounds over the pairs of schools."
+        )
+    record("speed_bounds", [one | {"cause": one.get("cause", "")} for one in rows])
 
 
 if __name__ == "__main__":

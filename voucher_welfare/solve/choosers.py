@@ -146,7 +146,7 @@ class Kinds:
     def __len__(self) -> int:
         return len(self.columns)
 
-# %% ../../nbs/11_solve/06_choosers.ipynb #574124f9
+# %% ../../nbs/11_solve/06_choosers.ipynb #473f4d28
 def best_types(
     mixture: Mixture, y: Array, threshold: float, exact: bool
 ) -> tuple[Indices, list[tuple[Family, Indices, Array]]]:
@@ -156,23 +156,19 @@ def best_types(
     loyal_scores, choosers = on_shares.sum(axis=1) + mixture.loyal[:, arms * count :] @ on_values, []
     for family in mixture.families:
         otherwise, needed = family.fallback @ on_shares, threshold - family.fallback @ loyal_scores
-        on_first, on_second = (
-            np.c_[on_shares, np.tile(on_values, (count, 1))],
-            np.pad(otherwise, [(0, 0), (0, len(on_values))]),
-        )
-        listed = family.shortlist.pairs(exact)
-        gain, curves = np.empty(len(listed)), np.empty((len(listed), family.features.shape[2]))
-        for rows in blocks(*curves.shape):
-            pairs = listed[rows]
-            table = family.features[rows if len(listed) == len(family.first) else pairs]
-            weights = on_first.take(family.first[pairs], axis=0) - on_second.take(
-                family.second[pairs], axis=0
-            )
-            scores, need = (weights[:, None] @ table)[:, 0], needed[family.second[pairs]]
+        on_first, on_second = (np.zeros((size, arms + len(on_values))) for size in (count, len(needed)))
+        on_first[:, :arms], on_first[:, arms:], on_second[:, :arms] = on_shares, on_values, otherwise
+        listed, features = family.shortlist.pairs(exact), family.features
+        first, second = family.first[listed], family.second[listed]
+        gain, curves = np.empty(len(listed)), np.empty((len(listed), features.shape[2]))
+        for rows in blocks(len(listed), features[0].size):
+            table = features[rows] if len(listed) == len(features) else features.take(listed[rows], axis=0)
+            weights = on_first.take(first[rows], axis=0) - on_second.take(second[rows], axis=0)
+            scores, need = np.einsum("pk,pkc->pc", weights, table), needed[second[rows]]
             curves[rows] = family.curves.best(scores, need, exact)
             gain[rows] = np.einsum("pc,pc->p", scores, curves[rows]) - need
         family.shortlist.gains[listed] = gain
-        chosen = varied(gain, family.first[listed], family.second[listed], count)
+        chosen = varied(gain, first, second, count)
         choosers.append((family, listed[chosen], curves[chosen]))
     return np.flatnonzero(loyal_scores > threshold), choosers
 

@@ -122,7 +122,7 @@ def unsettled(tableaus: Array, start: Indices, scores: Array, need: Array) -> In
 # %% ../../nbs/11_solve/04_curves.ipynb #00a554d4
 MAX_KNOWN, SCOUTS = 400, 40
 
-# %% ../../nbs/11_solve/04_curves.ipynb #ec9feaf1
+# %% ../../nbs/11_solve/04_curves.ipynb #55f889bc
 class GridCurves:
     """Polynomials that are monotone on a grid, from 0 to 1."""
 
@@ -182,4 +182,4 @@ class GridCurves:
             few = slice(None, None, len(scores) // SCOUTS + 1)
             self.search(scores[few], need[few])
             self.scouting = len(self.points) > known
-        return np.asarray(self.points[(scores @ self.points.T).argmax(axis=1)])
+        return np.asarray(self.points.take((scores @ self.points.T).argmax(axis=1), axis=0))

@@ -53,7 +53,7 @@ def missing_types(mixture: Mixture, y: Array) -> Kinds | None:
             return Kinds(np.empty(0), loyal, choosers)
     return None
 
-# %% ../../nbs/11_solve/07_generation.ipynb #11772ce1
+# %% ../../nbs/11_solve/07_generation.ipynb #de4998d3
 def spanning_arms(mixture: Mixture) -> tuple[Indices, Array] | None:
     """A few arms, and the matrix that takes demand in those to demand in all; `None` if little is saved."""
     arms, tables = mixture.arms, [family.features for family in mixture.families]
@@ -65,7 +65,7 @@ def spanning_arms(mixture: Mixture) -> tuple[Indices, Array] | None:
     triangle, order = qr(terms, mode="r", pivoting=True)
     sizes = np.abs(np.diag(triangle))
     few = order[: (sizes > 1e-12 * sizes[0]).sum()]
-    return few, np.linalg.lstsq(terms[:, few], terms)[0].T
+    return few, np.linalg.lstsq(terms[:, few], terms)[0].T.astype(float)
 
 # %% ../../nbs/11_solve/07_generation.ipynb #8b3da346
 def sparse_columns(mixture: Mixture, kinds: Kinds, arms: Indices) -> tuple[sparse.csc_array, Array]:
