@@ -281,7 +281,7 @@ def missing_in_words(plan: Plan, result: Any) -> list[str]:
         said.append(f"Allowing for sampling error, the surplus could be zero {when}.")
     return said
 
-# %% ../../nbs/13_internals/03_report/08_answer.ipynb #c740697d
+# %% ../../nbs/13_internals/03_report/08_answer.ipynb #b78e56d1
 def provenance(plan: Plan) -> list[str]:
     """The notes that say that the data are not real. They stand above the answer, and under every figure."""
     return [
@@ -299,7 +299,9 @@ def rests_on(study: Study, words: Words) -> list[str]:
         return notes
     (spec,), said = [spec for spec in plan.specs if str(spec) == lead.specification], []
     if (result := study.decision("break_even")) is not None and not study.in_doubt("break_even", result):
-        said += [*tipping_points(result, words).values(), *missing_in_words(plan, result)[:1]]
+        aside = "" if math.isnan(lead.ci_lower) else "Sampling error aside, "
+        for text in [*tipping_points(result, words).values(), *missing_in_words(plan, result)[:1]]:
+            said.append(aside + text[0].lower() + text[1:] if aside else text)
     if lead.distance:
         chance = "Whether chance explains this is not known."
         if not math.isnan(lead.pvalue):

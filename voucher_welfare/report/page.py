@@ -58,7 +58,7 @@ from ..support.style import STYLE
 __all__ = ['CSS', 'TABLE', 'PAGE', 'SWEEPS', 'TABLES', 'REPORT_FILES', 'TITLE', 'draw', 'figure_bytes', 'saved_options',
            'report_files', 'save_report', 'write_report']
 
-# %% ../../nbs/13_internals/03_report/11_page.ipynb #e54c57d5
+# %% ../../nbs/13_internals/03_report/11_page.ipynb #ac2afc51
 CSS = """
 body { font: 16px/1.55 system-ui, sans-serif; color: #1c2430; background: #fff; max-width: 50rem;
        margin: 2.5rem auto; padding: 0 1rem; overflow-wrap: break-word }
@@ -95,7 +95,7 @@ pre { white-space: pre-wrap; overflow-wrap: anywhere; background: #f3f5f7; paddi
   nav, details:not([open]) { display: none } .scroll { overflow: visible } img { max-width: 26rem }
   h2 { margin-top: 1.4rem } * { print-color-adjust: exact }
   th, td { padding: .15rem .4rem; font-size: .82rem } details td { white-space: normal }
-  figure, tr, li, dl, pre, .answer, .finding, .short { break-inside: avoid }
+  figure, tr, li, p, dl, pre, .answer, .short { break-inside: avoid }
   h2, h2 + p, h3, .title, summary { break-after: avoid } }
 """
 

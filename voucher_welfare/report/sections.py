@@ -274,7 +274,7 @@ def group_section(study: Study, words: Words) -> Section:
     }
     return Section("Who gains most?", [text], {}, tables, figures, finding=finding)
 
-# %% ../../nbs/13_internals/03_report/10_sections.ipynb #0315372f
+# %% ../../nbs/13_internals/03_report/10_sections.ipynb #ba6f72db
 def answer_section(study: Study, words: Words = Words()) -> Section:
     """Each specification's finding, beside what it assumes."""
     plan, found = study.plan, findings(study.table)
@@ -288,7 +288,7 @@ def answer_section(study: Study, words: Words = Words()) -> Section:
         "bounds. A larger sample would not close that range. A specification is a set of assumptions about "
         "choices at the other prices. Stronger ones narrow the range, and are more likely to be wrong."
     ]
-    caption = "The surplus under each specification, widest bounds first." if len(found) > 1 else ""
+    caption = "The thick bars are the bounds on the surplus, widest first." if len(found) > 1 else ""
     figures: dict[str, Any] = {"bounds": (caption, [partial(plot_specs, study.table)])} if study.parts else {}
     if len(found) == 1:
         return Section("Why is the answer a range?", paragraphs, points, figures=figures)

@@ -17,7 +17,7 @@ from .checks import money
 # %% auto #0
 __all__ = ['PALETTE', 'STYLE', 'use_style', 'label_axes']
 
-# %% ../../nbs/13_internals/01_support/03_style.ipynb #edb406be
+# %% ../../nbs/13_internals/01_support/03_style.ipynb #baf9f23c
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 STYLE: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=PALETTE),
@@ -35,7 +35,22 @@ STYLE: dict[Any, Any] = {
 
 
 def use_style() -> None:
-    """Apply the style to every later figure."""
+    """Give every later matplotlib figure the package's look.
+
+    Returns
+    -------
+    None
+        It changes matplotlib's settings.
+
+    Examples
+    --------
+    >>> import matplotlib
+    >>> import voucher_welfare as vw
+    >>> with matplotlib.rc_context():
+    ...     vw.use_style()
+    ...     matplotlib.rcParams["axes.grid"]
+    True
+    """
     mpl.rcParams.update(STYLE)
 
 # %% ../../nbs/13_internals/01_support/03_style.ipynb #9bd6936b
