@@ -19,7 +19,7 @@ from common import record, row
 from voucher_welfare.data.templates import example_frames
 
 CAUSES = {
-    "680": "The nonseparable intervals, and some 40 nonparametric ones for the decisions, take most of it.",
+    "680": "Some 35 nonparametric intervals, for the sweeps and decisions, take most of it.",
     "subsampling": "The decisions and sweeps have some 40 intervals, which the release's report lacks.",
     "likelihood": "Loading the libraries in each worker and drawing the figures take a third of the time.",
 }
@@ -81,7 +81,7 @@ def main(wanted):
             rows.append(row(f"The DC report, with {method}", seconds, "s", target) | {"released": released})
     if not wanted or "city" in wanted:
         seconds, memory = run(ROOT, report, (city_frames(), "--inference likelihood")).result
-        name = "The report with likelihood, 680 schools and 20,000 students"
+        name = "The report with likelihood, 680 schools (sweeps and intervals for the headline only)"
         rows += [
             row(name, seconds, "s", "at most 120"),
             row(f"{name}, peak memory", memory, "GB", "at most 2"),

@@ -14,12 +14,13 @@ FORMAT_VERSION = 1  # of what --json prints, and of options.json
 # %% auto #0
 __all__ = ['FORMAT_VERSION', 'FLAGS', 'in_flags', 'tell']
 
-# %% ../../nbs/13_internals/03_report/12_flags.ipynb #fc24416c
+# %% ../../nbs/13_internals/03_report/12_flags.ipynb #457c7888
 FLAGS = {
     "Costs(public=..., admin=...)": "--public-cost and --admin-cost",
     "`Costs(public=...)`": "--public-cost",
     "Costs(unit_cost=...)": "--unit-cost",
     "`nearest=True`": "--nearest",
+    "`all_intervals=True`": "--all-intervals",
     "`headline_only=False`": "--no-headline-only",
     "`grid=None`": "a --spec that ends in :none",
     "inference=Likelihood()": "--inference likelihood",

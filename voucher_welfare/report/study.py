@@ -82,7 +82,7 @@ class Plan:
 # %% ../../nbs/13_internals/03_report/07_study.ipynb #a68ac248
 REPORT_SPECS = (*FLEXIBLE, Separable(2))
 
-# %% ../../nbs/13_internals/03_report/07_study.ipynb #7c99ac64
+# %% ../../nbs/13_internals/03_report/07_study.ipynb #4f323a2c
 def default_specs(experiment: Experiment) -> tuple[Specification, ...]:
     """The specifications of a report that names none."""
     return REPORT_SPECS if getattr(experiment, "offer", None) is None else REPORT_SPECS[:1]
@@ -91,6 +91,17 @@ def default_specs(experiment: Experiment) -> tuple[Specification, ...]:
 def is_large(experiment: Experiment) -> bool:
     """Whether a report that names no specification keeps its decisions to the headline's."""
     return len(experiment.labels) > 200
+
+
+def skips_slow_intervals(plan: Plan) -> bool:
+    """Whether the later specifications, and the break-even values, go without confidence intervals."""
+    return plan.headline_only and is_large(plan.experiment) and not plan.all_intervals
+
+
+SLOW_INTERVALS = (
+    "To save time with so many schools, only the first specification has confidence intervals and a test, "
+    "and the break-even values have none. `all_intervals=True` adds them."
+)
 
 # %% ../../nbs/13_internals/03_report/07_study.ipynb #aa20855a
 def amounts_to_compare(plan: Plan) -> list[float]:
@@ -171,7 +182,7 @@ def with_usable_inference(plan: Plan) -> tuple[Plan, list[str]]:
         return replace(plan, inference=None), [f"There are no confidence intervals or tests. {error}"]
     return plan, []
 
-# %% ../../nbs/13_internals/03_report/07_study.ipynb #4453886d
+# %% ../../nbs/13_internals/03_report/07_study.ipynb #e23db2d1
 NO_SAVING = (
     "What the government saves when a pupil leaves its schools is not counted, so the surplus is "
     "understated. To count it, pass Costs(public=..., admin=...)."
@@ -182,18 +193,21 @@ def main_table(plan: Plan, jobs: int | None) -> tuple[pd.DataFrame, list[str]]:
     """The table over specifications, and what is missing from it."""
     (plan, gaps), tables = with_usable_inference(plan), list[pd.DataFrame]()
     for spec in plan.specs:
-        options = {"policy": plan.policy, "inference": plan.inference, "jobs": jobs, **plan.shared}
+        inference = None if skips_slow_intervals(plan) and spec != plan.specs[0] else plan.inference
+        options = {"policy": plan.policy, "inference": inference, "jobs": jobs, **plan.shared}
         found, missed = attempt_twice(
             (f"The bounds for {spec}", partial(spec_table, plan.experiment, spec, **options))
         )
         tables, gaps = tables if found is None else [*tables, found], gaps + missed
     if not tables:
         raise SolverError(" ".join(gaps))
+    if plan.inference is not None and skips_slow_intervals(plan):
+        gaps.append(SLOW_INTERVALS)
     if plan.has_public_cost and not plan.costs.public:
         gaps.insert(0, NO_SAVING)
     return with_doubts(pd.concat(tables, ignore_index=True)), gaps
 
-# %% ../../nbs/13_internals/03_report/07_study.ipynb #653139bc
+# %% ../../nbs/13_internals/03_report/07_study.ipynb #214d0799
 def further_tasks(plan: Plan, spec: Specification) -> dict[str, partial[Any]]:
     """Each sweep and decision for one specification, ready to run."""
     experiment, policy, amounts = plan.experiment, plan.policy, amounts_to_compare(plan)
@@ -213,6 +227,8 @@ def further_tasks(plan: Plan, spec: Specification) -> dict[str, partial[Any]]:
     if experiment.records is not None and experiment.records.group is not None:
         tasks["groups"] = partial(stratified_bounds, experiment.groups(), policy, spec)
     tasks = {name: partial(task, inference=plan.inference, **plan.shared) for name, task in tasks.items()}
+    if skips_slow_intervals(plan):
+        tasks["break_even"] = partial(tasks["break_even"], inference=None)
     if plan.amounts is None and (plan.change > 0).any():  # the question is about a rise, not a subsidy
         return {
             name: task for name, task in tasks.items() if name not in ("best_amount", "amounts", "exclusions")
@@ -306,7 +322,7 @@ def forecast(plan: Plan) -> str | None:
     length = "a minute or a few" if rough_seconds(plan) < 600 else "many minutes"
     return f"This is a large report, and may take {length}. {quicker} would make it quicker."
 
-# %% ../../nbs/13_internals/03_report/07_study.ipynb #a0569c7a
+# %% ../../nbs/13_internals/03_report/07_study.ipynb #4f130c1e
 HEADLINE_ONLY = (
     "To save time, the decisions and sweeps were computed under one specification ({}). "
     "`headline_only=False` adds the others."
@@ -315,7 +331,7 @@ HEADLINE_ONLY = (
 
 def tasks_of(study: Study) -> dict[tuple[str, str], partial[Any]]:
     """What is left to compute once the table is known, by part and specification."""
-    plan, lead, tasks = study.plan, study.lead, {}
+    plan, lead, tasks = study.plan, study.lead, dict[tuple[str, str], partial[Any]]()
     usable = {one.specification: one for one in findings(study.table) if one.usable}
     for spec in (spec for spec in plan.specs if str(spec) in usable):
         leads = lead is not None and lead.specification == str(spec)
