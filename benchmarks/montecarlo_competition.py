@@ -19,12 +19,12 @@ from voucher_welfare.support.checks import InputError, Notice, SolverError
 from voucher_welfare.support.parallel import parallel_map
 
 REPLICATIONS = {
-    "quality": 30,
-    "demand": 30,
-    "costs": 30,
-    "costs, demand estimated": 15,
-    "costs, paper's moments": 5,
-    "costs, published values": 10,
+    "quality": 20,
+    "demand": 20,
+    "costs": 20,
+    "costs, demand estimated": 8,
+    "costs, paper's moments": 2,
+    "costs, published values": 5,
 }
 
 

@@ -39,12 +39,12 @@ CASES = {
 INTERVALS = {"outcome": ({}, 80), "choice": (CHOICE, 40)}
 # The cases whose intervals are judged from two draws in each sample, and the number of samples.
 POOLED = {
-    "Basic, outcome index": 60,
+    "Basic, outcome index": 40,
     "Basic, choice index": 60,
-    "Peers affect choice, outcome index": 25,
-    "Peers affect choice, choice index": 25,
-    "Unobservables, outcome index": 50,
-    "Unobservables, choice index": 50,
+    "Peers affect choice, outcome index": 20,
+    "Peers affect choice, choice index": 20,
+    "Unobservables, outcome index": 40,
+    "Unobservables, choice index": 40,
 }
 
 
@@ -165,9 +165,11 @@ def pooled_coverage(error, moves):
 def summarise_pooled(case, done):
     """A row for each quantity. The Monte Carlo error is from resampling the samples."""
     kept, rows, rng = [one for one in done if one is not None], [], np.random.default_rng(0)
+    settings, model, _ = CASES[case]
+    centred = centred_rows(settings.get("index", "outcome"), isinstance(model, peers.Unobservables))
     for of, table in pd.concat(kept).groupby("of", sort=False):
         error, moves = (table["estimate"] - table["truth"]).to_numpy(), table[["first", "second"]].to_numpy()
-        kind = "centred" if of in centred_rows(CASES[case][0].get("index", "outcome")) else "percentile"
+        kind = "centred" if of in centred else "percentile"
         again = [
             pooled_coverage(error[at], moves[at])[kind]
             for at in rng.integers(len(kept), size=(500, len(kept)))

@@ -115,13 +115,15 @@ def describe(estimates: Array, draws: Array, level: float) -> dict[str, Array]:
     corrected = estimates - errors.mean(axis=0)
     return {"se": errors.std(axis=0, ddof=1), "lower": lower, "upper": upper, "bias_corrected": corrected}
 
-# %% ../../nbs/09_peers/06_bootstrap.ipynb #2207a37e
+# %% ../../nbs/09_peers/06_bootstrap.ipynb #58582fc0
 def centred_interval(corrected: Array, error: Array, draws: int, level: float) -> tuple[Array, Array]:
     """The interval about a bias-corrected estimate."""
     margin = stdtrit(draws - 1, (1 + level) / 2) * error
     return corrected - margin, corrected + margin
 
 
-def centred_rows(index: str) -> list[str]:
+def centred_rows(index: str, unobserved_traits: bool) -> list[str]:
     """The estimates whose interval is centred."""
-    return ["variation", "selection"] if index == "choice" else []
+    if index == "choice":
+        return ["variation", "selection"]
+    return ["selection"] if unobserved_traits else []

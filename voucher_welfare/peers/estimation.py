@@ -129,7 +129,7 @@ def school_features(sample: Sample) -> list[str]:
                 )
     return notes
 
-# %% ../../nbs/09_peers/11_estimation.ipynb #7671494b
+# %% ../../nbs/09_peers/11_estimation.ipynb #1a02eada
 def estimate(
     data: pd.DataFrame,
     *,
@@ -229,6 +229,6 @@ def estimate(
     title = f"Effect on stayers of moving {100 * share:g}% of {who}; {index} index"
     title += "" if model is None else f", {model.label}"
     title += ", simulated students" if data.attrs.get("simulated") else ""
-    centred = [] if inference is None else centred_rows(index)
+    centred = [] if inference is None else centred_rows(index, "curve" in fit.parts)
     details = _tables(fit, draws, level, centred), counts, dropped, filled, strength
     return CreamSkimming(title, *details, tuple(notes), level, kept, centred=tuple(centred))

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['Estimates', 'CreamSkimming', 'plot_curve']
 
-# %% ../../nbs/09_peers/12_results.ipynb #047402eb
+# %% ../../nbs/09_peers/12_results.ipynb #d21bbefb
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimates(Displayed):
     """Tables of estimates, with what is needed to judge them."""
@@ -80,7 +80,7 @@ class Estimates(Displayed):
             )
         if self.centred:
             lines.append(
-                f"Those of {' and '.join(self.centred)} are centred on the corrected estimate instead."
+                f"For {' and '.join(self.centred)} they are centred on the corrected estimate instead."
             )
         lines += [f"Rows left out, {reason}: {count:,}." for reason, count in self.dropped.items()]
         return [*lines, *self.notes]
