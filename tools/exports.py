@@ -9,6 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from equations import link_equations
 from readme import FIGURE, readme
 from sidebar import with_sidebar
 
@@ -30,6 +31,8 @@ def fresh_export() -> dict[Path, bytes]:
         copy = Path(folder)
         shutil.copytree(ROOT / "nbs", copy / "nbs")
         shutil.copy(ROOT / "pyproject.toml", copy)
+        if faults := link_equations(copy / "nbs"):
+            sys.exit("\n".join(faults))
         for command in "nbdev-clean", "nbdev-export":
             subprocess.run([Path(sys.executable).with_name(command)], cwd=copy, check=True)
         return contents(copy) | readme(copy) | {Path("_quarto.yml"): with_sidebar(ROOT).encode()}
