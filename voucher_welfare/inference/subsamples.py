@@ -104,7 +104,7 @@ def pools_of(arm: Indices, stratum: Indices | None, copies: Array, least: float)
         pool[own] = np.where(small, rest, stratum[own])
     return np.unique(arm * (stratum.max() + 2) + pool, return_inverse=True)[1]
 
-# %% ../../nbs/04_inference/06_subsamples.ipynb #466ab01d
+# %% ../../nbs/04_inference/06_subsamples.ipynb #bc78819d
 def units_of(experiment: Experiment) -> Units:
     """The experiment's sample, unit by unit."""
     (totals, copies, takes_missing), stratum = sample_of(experiment), strata_of(experiment.records)
@@ -116,7 +116,7 @@ def units_of(experiment: Experiment) -> Units:
     contents = (totals[kept] @ np.sqrt(place + np.pi) / mass[kept]).round(9)
     keys = np.c_[contents, mass[kept], 0 * kept if stratum is None else stratum[kept]]
     _, first, sort = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    totals, copies = totals[kept[first]], np.bincount(sort.ravel(), copies[kept])
+    totals, copies = totals[kept[first]], np.bincount(sort.ravel(), copies[kept]).astype(float)
     by_arm = (totals @ sparse.kron(sparse.eye_array(arms), np.ones((width, 1)))).toarray()
     stratum = None if stratum is None else stratum[kept[first]]
     return Units(totals, copies, by_arm, takes_missing, stratum=stratum, records=experiment.records)
