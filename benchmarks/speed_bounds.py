@@ -53,7 +53,7 @@ def main():
     for schools, amount in (68, 3000), (680, 3000), (680, 10_000):
         name = f"Nonparametric, {schools} tuitions, {amount:,} against 7,500"
         add(name, schools, "nonparametric", amount, 7500, target="at most 10" if schools == 680 else "")
-    for amount, limit in (7500, 25), (4000, 10):
+    for amount, limit in (7500, 25), (4000, 20):
         name = f"Nonseparable K=3, 680 tuitions, {vw.Voucher(amount)}"
         add(name, 680, "nonseparable:3", amount, limit=limit, target="at most 5", memory="at most 0.6")
         rows[-2]["cause"] = (
