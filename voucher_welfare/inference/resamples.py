@@ -23,7 +23,7 @@ from ..support.checks import Array, check_size
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/04_inference/14_resamples.ipynb #d5e51276
+# %% ../../nbs/04_inference/14_resamples.ipynb #84aa6aa1
 def precisions(experiment: Experiment) -> Array:
     """One over the variance of each share."""
     n = sizes_of(experiment)[:, None]
@@ -39,7 +39,13 @@ def check_bootstrap(experiment: Experiment) -> None:
 def bootstrap_notes(experiment: Experiment) -> list[str]:
     clusters = units_of(experiment).copies.sum() if is_clustered(experiment) else np.inf
     note = f"There are only {clusters:,.0f} clusters, so the true level may fall short of the stated one."
-    return [note] if clusters < FEW_UNITS else []
+    notes = [note] if clusters < FEW_UNITS else []
+    if (sizes_of(experiment) < FEW_UNITS).sum() > 4:
+        notes.append(
+            "With many small arms the bootstrap's intervals are usually long, yet can fall short of their "
+            "level where demand is flat. The likelihood ratio method allows for this."
+        )
+    return notes
 
 # %% ../../nbs/04_inference/14_resamples.ipynb #e326fd70
 def bootstrap_errors(experiment: Experiment, draws: int, seed: int) -> Array:

@@ -140,7 +140,7 @@ def size_notes(experiment: Experiment, units: Units) -> list[str]:
         notes.append(f"{has}, so the true level may fall short of the stated one.")
     return notes + rare_choices(experiment, crowded=members < CROWDED * units.copies.sum())
 
-# %% ../../nbs/04_inference/06_subsamples.ipynb #54a11666
+# %% ../../nbs/04_inference/06_subsamples.ipynb #24071d80
 CROWDED, FEWEST_CHOOSERS, FEW_CHOOSERS = 1 / 9, 20, 10
 USE_LIKELIHOOD = "Use inference=Likelihood(), which takes arms of any size."
 
@@ -153,9 +153,8 @@ def rare_choices(experiment: Experiment, crowded: Mask) -> list[str]:
     """Refuse a rare choice in a `crowded` arm, and warn of one in any other."""
     choosers = experiment.shares * sizes_of(experiment)[:, None] + 1e-6
     choosers[:, ~experiment.listed] = np.inf
-    for arm, j in np.argwhere(
-        (choosers < FEWEST_CHOOSERS) & crowded[:, None] & experiment.shares.any(axis=0)
-    ):
+    matters = experiment.shares.any(axis=0) | experiment.participating
+    for arm, j in np.argwhere((choosers < FEWEST_CHOOSERS) & crowded[:, None] & matters):
         raise InputError(
             f"{arm_label(experiment, arm)} is a small part of the sample, and only {choosers[arm, j]:.0f} in "
             f"it chose {experiment.labels[j]!r}. Subsamples would seldom hold any of them, and the intervals "
