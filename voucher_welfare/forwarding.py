@@ -15,7 +15,7 @@ from typing import Any
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/13_internals/05_package/02_forwarding.ipynb #d38fa9ca
+# %% ../nbs/13_internals/05_package/02_forwarding.ipynb #6d72833e
 MOVED = {
     ("data.datasets", "data.dc"): "greatest_entropy",
     ("data.frames", "data.sample"): "MAX_STUDENTS",
