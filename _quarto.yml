@@ -14,7 +14,7 @@ website:
   page-navigation: true
   sidebar:
     style: floating
-    collapse-level: 2
+    collapse-level: 1
     contents:
       - index.ipynb
       - section: Start here

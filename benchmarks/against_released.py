@@ -34,6 +34,10 @@ class Run:
     memory: float = float("nan")  # the process's peak, in GB
     result: object = None
 
+    @property
+    def unit(self):
+        return "s, and stopped unfinished" if self.outcome == "stopped" else "s"
+
 
 @cache
 def released_code():

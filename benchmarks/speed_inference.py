@@ -4,6 +4,7 @@ import time
 from dataclasses import replace
 
 import numpy as np
+from against_released import ROOT, run
 from causaldata import thornton_hiv
 from common import record, row, timed
 from scipy.stats import chi2
@@ -123,7 +124,9 @@ def main():
         )
     for spec, limit in (vw.Nonparametric(), 10), (CUBIC, 60):
         name = f"Three likelihood-ratio intervals, 680 schools: {spec}"
-        rows.append(row(name, timed(city, spec)[0], "s", f"at most {limit}"))
+        found = run(ROOT, city, (spec,), limit=90)
+        rows.append(row(name, found.seconds, found.unit, f"at most {limit}"))
+        rows[-1]["cause"] = "Every step of every fit searches over all the pairs of schools."
     rows.append(row("The bounds of Figures 3 and 4", timed(figures_3_and_4)[0], "s", "at most 90"))
     for spec in TIGHTER:
         taken, _ = timed(lambda spec=spec: vw.bounds(DC, spec=spec, costs=DC_COSTS, nearest=True))

@@ -80,14 +80,13 @@ def main(wanted):
             released = f"{before:.3g} s, {before / seconds:.2g} times as long" if before else ""
             rows.append(row(f"The DC report, with {method}", seconds, "s", target) | {"released": released})
     if not wanted or "city" in wanted:
-        seconds, memory = run(ROOT, report, (city_frames(), "--inference likelihood")).result
+        found = run(ROOT, report, (city_frames(), "--inference likelihood"), limit=180)
         name = "The report with likelihood, 680 schools (sweeps and intervals for the headline only)"
-        rows += [
-            row(name, seconds, "s", "at most 120"),
-            row(f"{name}, peak memory", memory, "GB", "at most 2"),
-        ]
+        rows.append(row(name, found.result[0] if found.result else found.seconds, found.unit, "at most 120"))
+        if found.result:
+            rows.append(row(f"{name}, peak memory", found.result[1], "GB", "at most 2"))
     for one in rows:
-        missed = one["value"] > float(one["target"].split()[-1]) and one["unit"] == "s"
+        missed = one["value"] > float(one["target"].split()[-1]) and one["unit"] != "GB"
         one["cause"] = next(why for key, why in CAUSES.items() if key in one["measure"]) if missed else ""
     if not wanted:
         record("speed_report", rows)

@@ -1,6 +1,9 @@
+import signal
+
 import matplotlib
 from hypothesis import HealthCheck, settings
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would ignore the tests' Ctrl-C
 matplotlib.use("Agg")
 settings.register_profile(
     "seeded",

@@ -211,9 +211,7 @@ def test_a_tiny_misfit_never_raises(spec, misfit):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
-def test_ctrl_c_stops_a_long_solve(request):
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
-    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
+def test_ctrl_c_stops_a_long_solve():
     rng, size = np.random.default_rng(0), 4000
     model = Model(np.ones(size), np.full(size, np.inf))
     model.add_columns(

@@ -266,7 +266,7 @@ def _samples(markets: Markets, parts: list[Town], group: int) -> list[Sample]:
         found.append(Sample(own, levels, observed_fees(town)[group], chosen, counts))
     return found
 
-# %% ../../nbs/08_competition/10_preferences.ipynb #4809a31b
+# %% ../../nbs/08_competition/10_preferences.ipynb #47ca14ff
 @dataclass(frozen=True, eq=False, repr=False)
 class DemandEstimate(Estimate):
     """The coefficients of utility (1), and what is needed to use them.
@@ -291,7 +291,7 @@ class DemandEstimate(Estimate):
     Examples
     --------
     >>> from voucher_welfare import competition
-    >>> markets = competition.simulate_markets(2, students=1500, schools=14, universal=600, targeted=200)
+    >>> markets = competition.simulate_markets(2, students=4000, schools=16, universal=600, targeted=200)
     >>> list(competition.estimate_demand(markets).first_stage.index)
     ['low_income', 'high_income']
     """
@@ -329,7 +329,7 @@ def doubts(table: pd.DataFrame, strengths: dict[str, float]) -> list[str]:
         if name.startswith("fee: ")
     ]
 
-# %% ../../nbs/08_competition/10_preferences.ipynb #0fdf099d
+# %% ../../nbs/08_competition/10_preferences.ipynb #0f1618ae
 def estimate_demand(
     markets: Markets,
     *,
@@ -364,7 +364,7 @@ def estimate_demand(
     Examples
     --------
     >>> from voucher_welfare import competition
-    >>> markets = competition.simulate_markets(2, students=1500, schools=14, universal=600, targeted=200)
+    >>> markets = competition.simulate_markets(2, students=4000, schools=16, universal=600, targeted=200)
     >>> fit = competition.estimate_demand(markets)
     >>> bool(fit.table.loc[("low_income", "distance"), "upper"] < 0)
     True

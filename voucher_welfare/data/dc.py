@@ -38,9 +38,29 @@ def dc_tuition() -> Array:
     line = np.polyfit(z, log_tuition, 1)
     return np.asarray(500 * np.round(np.exp(np.polyval(line, ndtri((np.arange(68) + 0.5) / 68))) / 500))
 
-# %% ../../nbs/13_internals/02_data/02_dc_osp.ipynb #09ff33cb
+# %% ../../nbs/13_internals/02_data/02_dc_osp.ipynb #2bb7a68b
 def greatest_entropy(features: Array, totals: Array) -> Array:
-    """The positive shares of greatest entropy with `features @ shares == totals`."""
+    """The positive shares of greatest entropy with `features @ shares == totals`.
+
+    Parameters
+    ----------
+    features : numpy.ndarray
+        One row for each known total, and one column for each share.
+    totals : numpy.ndarray
+        The known totals.
+
+    Returns
+    -------
+    numpy.ndarray
+        The shares.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import voucher_welfare as vw
+    >>> vw.datasets.greatest_entropy(np.ones((1, 4)), np.array([1.0])).round(3).tolist()
+    [0.25, 0.25, 0.25, 0.25]
+    """
     fit = root(
         lambda weights: features @ np.exp(weights @ features - 5) - totals, np.zeros(len(totals)), tol=1e-14
     )

@@ -625,9 +625,21 @@ def _group(whole: Experiment, records: Records, code: int) -> Experiment | None:
         notes=(*notes, f"It has no data in {(~present).sum():,} of the {len(present):,} arms ({absent})."),
     )
 
-# %% ../../nbs/13_internals/01_support/07_experiment.ipynb #864a40ce
+# %% ../../nbs/13_internals/01_support/07_experiment.ipynb #da83b897
 def two_schools() -> Experiment:
-    """The invented two-school lottery that the chapters use as their example."""
+    """The invented two-school lottery that the chapters use as their example.
+
+    Returns
+    -------
+    Experiment
+        A lottery for a voucher of 3,000, with tuitions of 4,000 and 8,000 and 500 families in each arm.
+
+    Examples
+    --------
+    >>> import voucher_welfare as vw
+    >>> print(vw.bounds(vw.datasets.two_schools()).benefit)
+    [750, 1,380]
+    """
     control, treated = [0.70, 0.05, 0.15, 0.10], [0.50, 0.04, 0.27, 0.19]
     lottery = Experiment.from_shares([4000, 8000], control, treated, voucher=3000, n=(500, 500))
     return replace(lottery, notes=("Invented data: the two-school example.",))
