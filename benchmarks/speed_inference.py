@@ -20,6 +20,7 @@ TEN = [
     vw.Nonparametric(),
     *(kind(k) for kind in (vw.OwnPrice, vw.Separable, vw.Nonseparable) for k in (1, 2, 3)),
 ]
+CAUSE = "Each of the six ends is a series of fits to all 1,364 shares."
 TIGHTER = [
     vw.Separable(3, grid=None),
     vw.OwnPrice(3, grid=None),
@@ -126,7 +127,7 @@ def main():
         name = f"Three likelihood-ratio intervals, 680 schools: {spec}"
         found = run(ROOT, city, (spec,), limit=90)
         rows.append(row(name, found.seconds, found.unit, f"at most {limit}"))
-        rows[-1]["cause"] = "Every step of every fit searches over all the pairs of schools."
+        rows[-1]["cause"] = CAUSE
     rows.append(row("The bounds of Figures 3 and 4", timed(figures_3_and_4)[0], "s", "at most 90"))
     for spec in TIGHTER:
         taken, _ = timed(lambda spec=spec: vw.bounds(DC, spec=spec, costs=DC_COSTS, nearest=True))

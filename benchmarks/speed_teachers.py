@@ -51,9 +51,11 @@ def study(households=100_000, graduates=5000):
     rows.append(row(f"{size}, two workers: peak memory", own + workers, "GB", "at most 4"))
     _, _, (small, _) = isolated(measure, households, graduates, 1)
     rows += [row(f"{size}, one process: {task}", x, "CPU s") for task, x in small.items()]
-    size = "Teachers, twice the size, one process"
-    _, own, (large, _) = isolated(measure, 2 * households, 2 * graduates, 1)
-    rows += [row(f"{size}: {task}", x / small[task], "times the CPU", "about 2") for task, x in large.items()]
+    size = "Teachers, ten times the size, one process"
+    _, own, (large, _) = isolated(measure, 10 * households, 10 * graduates, 1)
+    rows += [
+        row(f"{size}: {task}", x / small[task], "times the CPU", "about 10") for task, x in large.items()
+    ]
     return [*rows, row(f"{size}: peak memory", own, "GB")]
 
 

@@ -18,6 +18,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
+import voucher_welfare as vw
 from voucher_welfare.decisions.sweeps import sweep_amounts, sweep_costs, sweep_exclusions
 from voucher_welfare.decisions.tables import spec_table
 from voucher_welfare.inference.intervals import Subsampling
@@ -31,7 +32,7 @@ from voucher_welfare.report.export import to_csv, to_latex, write_files
 from voucher_welfare.report.findings import Finding, describe, headline
 from voucher_welfare.report.page import REPORT_FILES, write_report
 from voucher_welfare.report.plots import plot_enrolment, plot_specs, plot_sweep, tuition_bins
-from voucher_welfare.report.study import Plan, run_study
+from voucher_welfare.report.study import Plan, further_tasks, run_study
 from voucher_welfare.report.tables import format_table
 from voucher_welfare.solve.engine import bounds
 from voucher_welfare.specs.nonparametric import Nonparametric
@@ -372,3 +373,17 @@ def test_the_opening_says_how_different_the_missing_would_have_to_be():
     lottery = Experiment.from_frames(students, schools, 3000, missing="bound")
     _, said, rests = opening(Plan(lottery, (FREE,), Voucher(3000), Costs(3350, 200), amounts=[0]))
     assert "a gain or a loss" in said and "no longer certain once 67% of them" in " ".join(rests)
+
+
+@pytest.mark.parametrize(
+    "schools, all_intervals, has_interval", [(150, False, True), (250, False, False), (250, True, True)]
+)
+def test_a_large_report_leaves_out_the_break_even_intervals_unless_asked(
+    schools, all_intervals, has_interval
+):
+    shares = np.full(schools + 2, 1 / (schools + 2))
+    market = vw.Experiment.from_shares(1000 + np.arange(schools), shares, shares, 500, (5000, 5000))
+    spec, options = vw.Nonparametric(), {"headline_only": True, "all_intervals": all_intervals}
+    tasks = further_tasks(Plan(market, (spec,), vw.Voucher(500), inference=vw.Likelihood(), **options), spec)
+    assert (tasks["break_even"].keywords["inference"] is not None) == has_interval
+    assert tasks["mvpf"].keywords["inference"] == vw.Likelihood()
