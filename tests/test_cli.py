@@ -250,7 +250,7 @@ def test_help_loads_no_numerical_library(words):
 
 
 def test_the_reference_page_lists_every_option():
-    page = (Path(__file__).parents[1] / "nbs/12_reference/03_command_line.ipynb").read_text("utf-8")
+    page = (Path(__file__).parents[1] / "nbs/12_reference/04_command_line.ipynb").read_text("utf-8")
     options = vars(make_parser().parse_args(["report", *FILES, "--out", "x"]))
     flags = {"--" + name.replace("_", "-") for name in options} - {"--command", "--students", "--schools"}
     assert [flag for flag in flags if f"`{flag}" not in page] == []
