@@ -61,13 +61,16 @@ def greatest_entropy(features: Array, totals: Array) -> Array:
     >>> vw.datasets.greatest_entropy(np.ones((1, 4)), np.array([1.0])).round(3).tolist()
     [0.25, 0.25, 0.25, 0.25]
     """
-    fit = root(
-        lambda weights: features @ np.exp(weights @ features - 5) - totals, np.zeros(len(totals)), tol=1e-14
-    )
-    shares = np.exp(fit.x @ features - 5)
-    if np.abs(features @ shares - totals).max() > 1e-12:
-        raise SolverError("No shares match the published figures.")
-    return np.asarray(shares)
+
+    def gaps(weights: Array) -> Array:
+        return np.asarray(features @ np.exp(weights @ features - 5) - totals)
+
+    for method in "hybr", "lm":
+        with np.errstate(over="ignore", invalid="ignore"):
+            weights = root(gaps, np.zeros(len(totals)), method=method, tol=1e-14).x
+            if np.abs(gaps(weights)).max() <= 1e-12:
+                return np.asarray(np.exp(weights @ features - 5))
+    raise SolverError("No shares match the published figures.")
 
 # %% ../../nbs/13_internals/02_data/02_dc_osp.ipynb #3a59a7c5
 DC_COSTS = Costs(public=5355, admin=200)

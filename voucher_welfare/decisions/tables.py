@@ -17,7 +17,7 @@ from ..inference.methods import Method
 from ..model.experiment import Experiment
 from ..model.parameters import welfare
 from ..model.policies import Costs, Policy, Prices
-from ..solve.engine import REJECTED, Inference, bounds, solve_parameters
+from ..solve.engine import Inference, bounds, interval_fields
 from ..solve.programs import check_inputs
 from ..solve.ranges import against_nonparametric
 from ..solve.results import Result
@@ -80,14 +80,10 @@ def with_intervals(result: Result, case: Mapping[str, Any]) -> Result:
         raise InputError(f"`intervals_for` must list some of {', '.join(PARAMETERS)}, not {wanted!r}.")
     named = welfare(experiment, result.policy, result.costs, result.versus, baseline=result.baseline)
     named = {name: one for name, one in named.items() if name in wanted}
-    fields = solve_parameters(experiment, result.spec, named, case["nearest"], case["inference"])
-    intervals = {name: bound.ci for name, bound in fields["parameters"].items()}
-    found = {
-        name: replace(bound, ci=intervals.get(name, (math.nan, math.nan)))
-        for name, bound in result.parameters.items()
-    }
-    notes = sorted(dict.fromkeys(result.notes + fields["notes"]), key=lambda x: not x.startswith(REJECTED))
-    return replace(result, parameters=found, level=fields["level"], notes=tuple(notes))
+    fields = interval_fields(
+        case["inference"], experiment, result.spec, named, result.parameters, result.notes
+    )
+    return replace(result, **fields)
 
 
 def solve_case(case: Mapping[str, Any], test: bool) -> tuple[Result, float | None]:

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
 
-import cvxpy as cp
 import numpy as np
 
 from .draws import DrawsTest
@@ -22,6 +21,7 @@ from ..model.parameters import Parameter
 from ..solve.projection import weigh
 from ..solve.solvers import solve_problem
 from ..specs.specification import Specification
+from ..support import lazy_cvxpy as cp
 from ..support.checks import Array, SolverError
 
 

@@ -9,8 +9,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
 
-import cvxpy as cp
-
 from .protocol import Method, Question, Tester
 from .ratio_test import BestFit, RatioTest
 from .subsamples import sizes_of
@@ -18,6 +16,7 @@ from ..model.experiment import Experiment
 from ..model.parameters import Parameter
 from ..solve.solvers import solve_problem
 from ..specs.specification import Specification
+from ..support import lazy_cvxpy as cp
 from ..support.checks import SolverError
 
 

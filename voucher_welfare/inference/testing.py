@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import math
 
-import cvxpy as cp
 import numpy as np
 
 from .subsamples import Subsamples
@@ -15,6 +14,7 @@ from ..model.experiment import Experiment
 from ..model.parameters import Parameter
 from ..solve.solvers import solve_problem
 from ..specs.specification import Specification
+from ..support import lazy_cvxpy as cp
 from ..support.checks import Array, SolverError
 
 # %% auto #0

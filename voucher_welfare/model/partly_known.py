@@ -5,8 +5,7 @@
 # %% ../../nbs/02_model/06_partly_known.ipynb #a61051f2
 from __future__ import annotations
 
-import cvxpy as cp
-
+from ..support import lazy_cvxpy as cp
 from ..support.checks import Mask
 
 # %% auto #0

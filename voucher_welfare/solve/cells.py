@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
@@ -18,6 +17,7 @@ from ..specs.no_income_effects import convex_surplus
 from ..specs.nonparametric import CAPPED, Nonparametric, cell_weights, comparable_pairs, compare
 from ..specs.partition import Partition, make_partition
 from ..specs.specification import Deferred, Specification, Statement, check_unknowns
+from ..support import lazy_cvxpy as cp
 from ..support.checks import Array, Indices, Mask
 
 # %% auto #0

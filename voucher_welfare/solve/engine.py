@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Protocol, runtime_checkable
@@ -220,8 +220,6 @@ def solve_parameters(
     preview: bool = False,  # if the set is empty, also find the bounds at the nearest shares
 ) -> dict[str, Any]:
     """Bound any parameters; return the fields that all results share."""
-    if inference is not None and (isinstance(inference, type) or not isinstance(inference, Inference)):
-        raise InputError(f"`inference` must be like Subsampling(level=0.95), not {inference!r}.")
     parameters = list(named.values())
     program, fields = fitted_program(experiment, spec, parameters, nearest, engine, solver, weighted)
     if "reason" in fields:
@@ -230,13 +228,29 @@ def solve_parameters(
     else:
         found = ends(program, parameters)
         fields |= _out_of_range(market_for(experiment, parameters), spec, named, found, fields)
-    if inference is not None:
-        seen, parameters = prepare(experiment, parameters)
-        intervals, notes = inference.intervals(seen, spec, parameters)
-        found = [replace(bound, ci=ci) for bound, ci in zip(found, intervals)]
-        notes = sorted([*fields["notes"], *notes], key=lambda note: not note.startswith(REJECTED))
-        fields |= {"level": inference.level, "notes": tuple(notes)}
-    return {**fields, "spec": spec, "parameters": dict(zip(named, found))}
+    fields |= {"spec": spec, "parameters": dict(zip(named, found))}
+    if inference is None:
+        return fields
+    return fields | interval_fields(inference, experiment, spec, named, fields["parameters"], fields["notes"])
+
+# %% ../../nbs/11_solve/01_bounds.ipynb #b309e38f
+def interval_fields(
+    inference: Inference,
+    experiment: Experiment,
+    spec: Specification,
+    named: dict[str, Parameter],  # the parameters that get an interval; the others' are NaN
+    found: Mapping[str, Bound],
+    notes: tuple[str, ...],
+) -> dict[str, Any]:
+    """The fields that confidence intervals change in a result with the bounds `found`."""
+    if isinstance(inference, type) or not isinstance(inference, Inference):
+        raise InputError(f"`inference` must be like Subsampling(level=0.95), not {inference!r}.")
+    seen, parameters = prepare(experiment, list(named.values()))
+    intervals, more = inference.intervals(seen, spec, parameters)
+    ci = dict.fromkeys(found, (math.nan, math.nan)) | dict(zip(named, intervals))
+    ordered = sorted(dict.fromkeys([*notes, *more]), key=lambda note: not note.startswith(REJECTED))
+    bounded = {name: replace(bound, ci=ci[name]) for name, bound in found.items()}
+    return {"parameters": bounded, "level": inference.level, "notes": tuple(ordered)}
 
 # %% ../../nbs/11_solve/01_bounds.ipynb #0f4bbe8d
 def _preview(program: Program, named: dict[str, Parameter], fields: dict[str, Any]) -> dict[str, Any]:

@@ -105,8 +105,8 @@ class HullCuts(Cuts):
 
     @property
     def gave_up(self) -> bool:
-        """Whether the planes, apart from those that keep a share from being negative, are past the limit."""
-        return bool(len(self.levels) - self.shares + self.unsigned.sum() > self.limit)
+        """Whether the planes are past the limit."""
+        return len(self.levels) > self.limit
 
     def approach(self, target: Array, key: int | None = None) -> Iterator[Array]:
         search = super().approach(target, key)

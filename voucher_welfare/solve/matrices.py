@@ -10,7 +10,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
-import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
@@ -21,6 +20,7 @@ from .fitting import DataRows
 from .programs import unit_weights
 from .solvers import Model, solve_model
 from ..specs.specification import Deferred, Specification
+from ..support import lazy_cvxpy as cp
 from ..support.checks import Array, Indices, InputError, Mask, SolverError
 
 # %% auto #0

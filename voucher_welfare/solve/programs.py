@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Protocol
 
-import cvxpy as cp
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -25,6 +24,7 @@ from ..model.questions import market_notes
 from .solvers import solve_problem
 from ..specs.nonparametric import Nonparametric
 from ..specs.specification import Specification
+from ..support import lazy_cvxpy as cp
 from ..support.checks import Array, InputError, Mask, SolverError, as_array
 
 # %% auto #0

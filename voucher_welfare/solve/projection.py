@@ -9,6 +9,7 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import count
 from typing import Any, Protocol
 
 import numpy as np
@@ -119,56 +120,73 @@ class MixtureProjector(HullProjector):
 # %% ../../nbs/11_solve/19_projection.ipynb #e52fc493
 def project_on_cuts(normals: Array, levels: Array, target: Array, metric: Array) -> Array:
     """The point nearest to `target` among those with `normals @ point <= levels`."""
-    return target - least_move(normals / metric, normals @ target - levels)[0] / metric
+    return target - forces_on(normals / metric, normals @ target - levels) @ normals / metric**2
 
 # %% ../../nbs/11_solve/19_projection.ipynb #3a7faee1
-def least_move(A: Array, excess: Array) -> tuple[Array, int]:
-    """The shortest `z` with `A @ z >= excess`, and how many of those inequalities hold it in place."""
+def forces_on(A: Array, excess: Array) -> Array:
+    """The weights `w >= 0` for which `w @ A` is the shortest `z` with `A @ z >= excess`; vast if none is."""
     excess = excess - 1e-10  # two opposite inequalities must leave room
     if excess.max(initial=0) <= 0:
-        return np.zeros(A.shape[1]), 0
-    lengths = np.linalg.norm(A, axis=1)
-    A, excess = A / lengths[:, None], excess / lengths
-    size = excess.max()
-    u = unit_nnls(A.T, excess / size)
-    return size * (u @ A) / (1 - u @ excess / size), int((u > 0).sum())
+        return np.zeros(len(A))
+    lengths = np.linalg.norm(A, axis=1).clip(min=1e-14)
+    size = (excess := excess / lengths).max()
+    u = unit_nnls(A.T / lengths, excess / size)
+    return np.asarray(size * u / lengths / max(1 - u @ excess / size, 1e-30))
 
-# %% ../../nbs/11_solve/19_projection.ipynb #b7674a20
-class Cuts(ABC):
-    """Nearest points of a convex set, by cutting planes."""
+# %% ../../nbs/11_solve/19_projection.ipynb #edbaba28
+class Outside:
+    """Nearest points among those whose shares are distributions and that meet some inequalities."""
 
     def __init__(self, widths: Sequence[int], size: int) -> None:
         """`widths` has the number of shares in each arm, and `size` counts the parameters too."""
         self.widths, self.shares = np.array(widths), sum(widths)
         self.metric, self.dimension = stiff_metric(self.shares, size), 0
         self.normals, self.levels = np.empty((0, size)), np.empty(0)
-        self.unsigned = np.arange(size) < self.shares  # shares not yet held at zero or more
+        self.is_share, self.zero = np.arange(size) < self.shares, np.zeros(size, dtype=bool)
+        self.starts = self.widths.cumsum() - self.widths
+        self.arm = np.searchsorted(self.starts, np.arange(size), side="right") - 1
+
+    def arm_sums(self, x: Array) -> Array:
+        """For each share in `x`, the sum over its arm. A parameter gets the last arm's."""
+        return np.add.reduceat(x[..., : self.shares], self.starts, axis=-1).take(self.arm, axis=-1)
+
+    def holding(self, target: Array, held: Mask, signed: Indices) -> tuple[Array, Array]:
+        """The nearest point, with each `held` share where it would rather be; each inequality's force."""
+        ease, free, normals, levels = self.metric**-2, 1.0 - held, self.normals, self.levels
+        if len(signed):
+            normals = np.vstack([normals, -1.0 * (signed[:, None] == np.arange(len(target)))])
+            levels = np.r_[levels, np.zeros(len(signed))]
+        part = ease * self.is_share / self.arm_sums(ease * free)
+        target = target + part * (1 - self.arm_sums(target * free))
+        within = normals - self.arm_sums(normals * (part * free)) * self.is_share
+        forces = forces_on(within * (free / self.metric), normals @ (target * free) - levels)
+        point = target - forces @ within * ease
+        return point + part * (1 - self.arm_sums(point * free)), forces  # a long move gathers rounding error
+
+    def outer(self, target: Array) -> Array:
+        """The nearest point."""
+        held, signed = self.zero, np.zeros_like(self.zero)
+        for attempt in count():
+            point, forces = self.holding(target, held, signed.nonzero()[0])
+            if np.abs(point).max() < 1e9:
+                freed, negative = held & (point > 0), (point < -1e-8) & self.is_share & ~(held | signed)
+                if not (freed | negative).any():
+                    break
+                held, signed = held ^ (freed | negative), signed | freed & (attempt > 5)
+            elif held.any():  # no point is zero in all of these
+                held, signed = np.zeros_like(held), signed | held
+            else:
+                raise SolverError("The search for the nearest shares did not converge.")
+        self.zero, self.dimension = held, int((~held).sum() - len(self.widths) - (forces > 0).sum())
+        return np.asarray(point * ~held)
+
+# %% ../../nbs/11_solve/19_projection.ipynb #b7674a20
+class Cuts(Outside, ABC):
+    """Nearest points of a convex set, by cutting planes."""
 
     @abstractmethod
     def closest(self, outer: Array) -> tuple[Array, Array]:
         """The point of the set closest to `outer` in absolute differences, and the dual prices."""
-
-    def arm_sums(self, x: Array) -> Array:
-        """For each share in `x`, the sum over its arm; 0 for each parameter."""
-        sums = np.add.reduceat(x[..., : self.shares], self.widths.cumsum() - self.widths, axis=-1)
-        return np.concatenate([sums.repeat(self.widths, axis=-1), 0 * x[..., self.shares :]], axis=-1)
-
-    def outer(self, target: Array) -> Array:
-        """The nearest point whose shares sum to one and that meets the inequalities found so far."""
-        ease, is_share = self.metric**-2, np.arange(len(target)) < self.shares
-        part = np.divide(ease, self.arm_sums(ease), out=np.zeros(len(ease)), where=is_share)
-        target = target + part * (1 - self.arm_sums(target))
-        while True:
-            within = self.normals - self.arm_sums(self.normals * part)
-            move, binding = least_move(within / self.metric, self.normals @ target - self.levels)
-            point, self.dimension = target - move / self.metric, len(target) - len(self.widths) - binding
-            point += part * (1 - self.arm_sums(point))  # a long move gathers rounding error
-            negative = (point < -1e-8) & self.unsigned
-            if not negative.any():
-                return np.asarray(point)
-            self.unsigned &= ~negative
-            signs = -1.0 * (np.flatnonzero(negative)[:, None] == np.arange(len(target)))
-            self.normals, self.levels = np.vstack([self.normals, signs]), np.r_[self.levels, 0 * signs[:, 0]]
 
     def approach(self, target: Array, key: int | None = None) -> Iterator[Array]:
         for _ in range(MAX_STEPS):
@@ -177,7 +195,7 @@ class Cuts(ABC):
             if np.abs(outer - point).max() <= 1e-8:
                 yield outer
                 return
-            y[: self.shares] -= self.arm_sums(y)[: self.shares] / self.widths.repeat(self.widths)
+            y -= self.arm_sums(y) * self.is_share / self.widths[self.arm]
             y /= np.linalg.norm(y) or 1
             if y @ (outer - point) < 3e-10:  # the inequality is known already, but for rounding error
                 yield outer

@@ -14,12 +14,12 @@ from functools import partial
 from itertools import count
 from typing import Any
 
-import cvxpy as cp
 import highspy
 import numpy as np
 from scipy import sparse
 from scipy.optimize import lsq_linear, nnls
 
+from ..support import lazy_cvxpy as cp
 from ..support.checks import Array, InputError, SolverError
 from ..support.parallel import with_progress
 

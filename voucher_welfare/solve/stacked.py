@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from itertools import product
 
-import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
@@ -15,6 +14,7 @@ from ..model.experiment import Market
 from ..specs.every_price import never_negative
 from ..specs.polynomials import Polynomial, priced
 from ..specs.specification import check_unknowns
+from ..support import lazy_cvxpy as cp
 from ..support.checks import Array
 
 # %% auto #0

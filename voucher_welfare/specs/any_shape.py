@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import cvxpy as cp
 import numpy as np
 
 from ..model.experiment import Market
@@ -15,6 +14,7 @@ from ..model.parameters import Parameter, mentioned, path
 from .partition import distinct
 from .polynomials import priced
 from .specification import Statement, check_unknowns
+from ..support import lazy_cvxpy as cp
 from ..support.checks import Array
 
 # %% auto #0

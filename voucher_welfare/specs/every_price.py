@@ -5,10 +5,10 @@
 # %% ../../nbs/03_specs/09_every_price.ipynb #876c1dd2
 from __future__ import annotations
 
-import cvxpy as cp
 import numpy as np
 from numpy.polynomial import Polynomial
 
+from ..support import lazy_cvxpy as cp
 from ..support.checks import Array, Indices, check_size
 
 # %% auto #0

@@ -9,13 +9,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import cvxpy as cp
 import numpy as np
 
 from ..model.experiment import Market
 from ..model.parameters import Parameter
 from .partition import Partition, cell_weights, distinct, make_partition
 from .specification import Specification, Statement
+from ..support import lazy_cvxpy as cp
 from ..support.checks import Indices, InputError, check_size
 
 # %% auto #0

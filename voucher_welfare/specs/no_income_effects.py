@@ -5,12 +5,12 @@
 # %% ../../nbs/03_specs/11_no_income_effects.ipynb #92b16801
 from __future__ import annotations
 
-import cvxpy as cp
 import numpy as np
 
 from ..model.experiment import Experiment
 from .partition import Partition
 from .specification import MAX_OBJECTIONS, arm_phrases
+from ..support import lazy_cvxpy as cp
 
 # %% auto #0
 __all__ = ['convex_surplus', 'against_the_law_of_demand']

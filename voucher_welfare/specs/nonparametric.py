@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import cvxpy as cp
 import numpy as np
 
 from ..model.experiment import Experiment, Market
@@ -16,6 +15,7 @@ from ..model.parameters import Parameter
 from .no_income_effects import against_the_law_of_demand, convex_surplus
 from .partition import Partition, cell_weights, make_partition
 from .specification import Specification, Statement, check_terms, check_unknowns
+from ..support import lazy_cvxpy as cp
 from ..support.checks import Indices, InputError, Mask, as_count, check_size
 
 _all_ = ["cell_weights"]

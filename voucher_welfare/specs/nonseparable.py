@@ -11,7 +11,6 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
-import cvxpy as cp
 import numpy as np
 from scipy.special import comb
 
@@ -19,6 +18,7 @@ from ..model.experiment import Market
 from ..model.parameters import Parameter
 from .polynomials import TOO_LARGE, Demand, Polynomial, as_statement
 from .specification import Statement, check_terms, check_unknowns
+from ..support import lazy_cvxpy as cp
 from ..support.checks import Array, InputError
 
 # %% auto #0

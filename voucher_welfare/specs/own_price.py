@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-import cvxpy as cp
 import numpy as np
 
 from ..model.experiment import Experiment, Market
@@ -17,6 +16,7 @@ from ..model.parameters import Parameter
 from .polynomials import Demand, Polynomial
 from .separable import separable_statement
 from .specification import Statement, arm_phrases
+from ..support import lazy_cvxpy as cp
 from ..support.checks import Array
 
 # %% auto #0

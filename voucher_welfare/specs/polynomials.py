@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import ClassVar
 
-import cvxpy as cp
 import numpy as np
 
 from ..model.experiment import Market
 from ..model.parameters import Parameter, quadrature
 from .specification import Specification, Statement
+from ..support import lazy_cvxpy as cp
 from ..support.checks import Array, Indices, InputError, as_count, check_size
 
 # %% auto #0
@@ -126,7 +126,7 @@ def polynomial_statement(
     return Statement(constraints, demand, value)
 
 # %% ../../nbs/03_specs/05_polynomials.ipynb #676dc57e
-Demand = Callable[[Array], cp.Expression]  # from scaled prices to shares
+Demand = Callable[[Array], "cp.Expression"]  # from scaled prices to shares
 TOO_LARGE = 'Use engine="auto", or fewer schools or grid steps.'
 
 

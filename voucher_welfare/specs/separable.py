@@ -9,7 +9,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-import cvxpy as cp
 import numpy as np
 
 from ..model.experiment import Market
@@ -18,6 +17,7 @@ from .any_shape import any_shape_statement
 from .every_price import rising_at_every_price
 from .polynomials import TOO_LARGE, Demand, Polynomial, as_statement, priced
 from .specification import Statement, check_terms, check_unknowns
+from ..support import lazy_cvxpy as cp
 from ..support.checks import Array
 
 # %% auto #0

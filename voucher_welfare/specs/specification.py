@@ -10,12 +10,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise
 
-import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
 from ..model.experiment import Experiment, Market
 from ..model.parameters import Parameter
+from ..support import lazy_cvxpy as cp
 from ..support.checks import Array, SolverError, check_size
 
 # %% auto #0

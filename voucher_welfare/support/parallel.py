@@ -31,6 +31,8 @@ _inside_task = ContextVar("inside_task", default=False)
 
 def run_task(function: Callable[[Task], Outcome], task: Task) -> Outcome:
     """Run one task on one thread."""
+    if _inside_task.get():
+        return function(task)
     token = _inside_task.set(True)
     try:
         with threadpool_limits(1):
