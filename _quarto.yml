@@ -206,6 +206,7 @@ website:
               - 13_internals/01_support/09_functionals.ipynb
               - 13_internals/01_support/10_listed.ipynb
               - 13_internals/01_support/11_questions.ipynb
+              - 13_internals/01_support/12_lazy_cvxpy.ipynb
           - section: Reading files
             contents:
               - 13_internals/02_data/01_datasets.ipynb

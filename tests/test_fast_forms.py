@@ -2,9 +2,12 @@
 
 import os
 import signal
+import subprocess
+import sys
 import threading
 import time
 
+import cvxpy as cp
 import numpy as np
 import pytest
 from markets import COSTS
@@ -19,7 +22,7 @@ from voucher_welfare.solve.generation import MixtureProgram
 from voucher_welfare.solve.known_shares import known_shares_program
 from voucher_welfare.solve.matrices import MatrixProgram, compile_statement
 from voucher_welfare.solve.mixture import Shortlist
-from voucher_welfare.solve.projection import HullProjector, nearest_point, weigh
+from voucher_welfare.solve.projection import HullProjector, Outside, nearest_point, weigh
 from voucher_welfare.solve.reduced import reduced_matrices
 from voucher_welfare.solve.solvers import Model
 
@@ -211,6 +214,38 @@ def test_a_tiny_misfit_never_raises(spec, misfit):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+@pytest.mark.parametrize("seed", range(20 * MORE))
+def test_holding_shares_at_zero_finds_the_point_that_an_inequality_for_each_finds(seed):
+    rng = np.random.default_rng(seed)
+    widths = rng.integers(2, 12, rng.integers(1, 4)).tolist()
+    shares, size = sum(widths), sum(widths) + seed % 2
+    search, inside = Outside(widths, size), np.concatenate([rng.dirichlet(np.ones(w)) for w in widths])
+    search.metric, cuts = np.exp(rng.normal(size=size)), rng.integers(0, 15)
+    search.normals = rng.normal(size=(cuts, size)) * (rng.random((cuts, size)) < rng.choice([0.15, 1]))
+    search.levels = search.normals[:, :shares] @ inside + rng.uniform(0, 0.05, cuts)
+    sums = np.eye(len(widths))[:, search.arm] * search.is_share
+    normals = np.vstack([search.normals, -np.eye(shares, size)])
+    levels, x = np.r_[search.levels, np.zeros(shares)], cp.Variable(size)
+    for target in rng.normal(0.1, 0.4, (6, size)):  # each search starts from the last one's zeros
+        distance = cp.sum_squares(cp.multiply(search.metric, x - target))
+        problem = cp.Problem(cp.Minimize(distance), [sums @ x == 1, normals @ x <= levels])
+        problem.solve(cp.CLARABEL, tol_gap_abs=1e-12, tol_gap_rel=1e-12, tol_feas=1e-12)
+        point = search.outer(target)
+        np.testing.assert_allclose(point, x.value, atol=1e-5)
+        binding = normals[normals @ point - levels > -1e-8]
+        assert search.dimension == size - np.linalg.matrix_rank(np.vstack([sums, binding]))
+
+
+def test_the_default_engine_does_not_load_cvxpy():
+    script = (
+        "import sys, voucher_welfare as vw\n"
+        "for spec in vw.Nonparametric(), vw.Nonseparable(2):\n"
+        "    vw.bounds(vw.datasets.two_schools(), spec=spec, inference=vw.Likelihood())\n"
+        "print('cvxpy' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"
+
+
 def test_ctrl_c_stops_a_long_solve():
     rng, size = np.random.default_rng(0), 4000
     model = Model(np.ones(size), np.full(size, np.inf))

@@ -21,6 +21,7 @@ import voucher_welfare as vw
 from voucher_welfare.data import reading
 from voucher_welfare.data.amounts import read_amount
 from voucher_welfare.data.frames import experiment_from_frames
+from voucher_welfare.report.data_sections import share_tables
 
 pytestmark = pytest.mark.filterwarnings("error::voucher_welfare.support.checks.Notice")
 
@@ -548,6 +549,37 @@ LOTTERY = "school,voucher,used,count\nNorth,0,,80\nOak,0,,20\nNorth,1,no,40\nOak
 def test_missing_choices_can_be_bounded(read):
     experiment = read(LOTTERY + "NA,1,,10\nNA,0,,25\n", OAK, 1000, missing="bound", columns={"used": None})
     assert experiment.n == (125, 100) and ends(vw.bounds(experiment).benefit) == [160, 600]
+
+
+@pytest.mark.parametrize("given_odds", [False, True])
+def test_missing_choices_are_like_the_others_in_their_stratum(read, given_odds):
+    rich = [("North", 0, 40), ("Oak", 0, 160), ("NA", 0, 200), ("North", 1, 40), ("Oak", 1, 360)]
+    poor = [("North", 0, 392), ("Oak", 0, 8), ("North", 1, 280), ("Oak", 1, 120)]
+    table = pd.DataFrame(rich + poor, columns=["school", "voucher", "count"])
+    table["stratum"] = ["rich"] * 5 + ["poor"] * 4
+    table = table.assign(probability=0.5) if given_odds else table
+    dropped, bounded = (read(table, OAK, 1000, missing=how) for how in ("drop", "bound"))
+    for experiment in dropped, bounded.doubting(0), bounded.doubting(0.5).doubting(0):
+        np.testing.assert_allclose(experiment.shares[:, 2], [(0.8 + 0.02) / 2, (0.9 + 0.3) / 2])
+        assert ends(vw.bounds(experiment).cost) == [600, 600]
+    halfway = (bounded.observed + bounded.doubting(0).observed) / 2
+    np.testing.assert_allclose(bounded.doubting(0.5).observed, halfway)
+
+
+def test_a_stratum_with_no_known_choice_in_an_arm_is_like_the_rest_of_that_arm(read):
+    cells = [("A", "North", 0, 30), ("A", "Oak", 0, 10), ("B", "NA", 0, 40), ("A", "Oak", 1, 40)]
+    table = pd.DataFrame([*cells, ("B", "North", 1, 40)], columns=["stratum", "school", "voucher", "count"])
+    half = read(table, OAK, 1000, missing="bound").doubting(0.5)
+    np.testing.assert_allclose([half.missing[0], half.observed[0, 2]], [0.25, 0.75 / 4])
+
+
+def test_a_schools_share_includes_those_who_do_not_use_the_voucher(read):
+    experiment = read(LOTTERY + "Oak,1,no,10\n", OAK, 1000)
+    for amount, share in (0, 0.2), (1000, 0.6):
+        found = vw.demand_bounds(experiment, vw.Voucher(amount), "Oak")
+        assert (found.lower, found.upper) == pytest.approx((share, share))
+    prices = share_tables(experiment)["shares"][1].iloc[:, :2]
+    assert (prices.loc["Oak, without the voucher"] == prices.loc["Oak"].iloc[0]).all()
 
 
 def test_a_sector_in_place_of_a_school(read):

@@ -29,7 +29,7 @@ from voucher_welfare.model.subsidies import TuitionShare
 from voucher_welfare.report.answer import answer, rejections, rests_on, words_for
 from voucher_welfare.report.demand_curve import plot_demand_curve
 from voucher_welfare.report.export import to_csv, to_latex, write_files
-from voucher_welfare.report.findings import Finding, describe, headline
+from voucher_welfare.report.findings import Finding, describe, headline, sweep_findings
 from voucher_welfare.report.page import REPORT_FILES, write_report
 from voucher_welfare.report.plots import plot_enrolment, plot_specs, plot_sweep, tuition_bins
 from voucher_welfare.report.study import Plan, further_tasks, run_study
@@ -375,15 +375,32 @@ def test_the_opening_says_how_different_the_missing_would_have_to_be():
     assert "a gain or a loss" in said and "no longer certain once 67% of them" in " ".join(rests)
 
 
-@pytest.mark.parametrize(
-    "schools, all_intervals, has_interval", [(150, False, True), (250, False, False), (250, True, True)]
-)
-def test_a_large_report_leaves_out_the_break_even_intervals_unless_asked(
-    schools, all_intervals, has_interval
-):
-    shares = np.full(schools + 2, 1 / (schools + 2))
-    market = vw.Experiment.from_shares(1000 + np.arange(schools), shares, shares, 500, (5000, 5000))
-    spec, options = vw.Nonparametric(), {"headline_only": True, "all_intervals": all_intervals}
-    tasks = further_tasks(Plan(market, (spec,), vw.Voucher(500), inference=vw.Likelihood(), **options), spec)
-    assert (tasks["break_even"].keywords["inference"] is not None) == has_interval
-    assert tasks["mvpf"].keywords["inference"] == vw.Likelihood()
+def test_a_large_report_has_intervals_for_every_decision():
+    shares, spec = np.full(252, 1 / 252), vw.Nonparametric()
+    market = vw.Experiment.from_shares(1000 + np.arange(250), shares, shares, 500, (5000, 5000))
+    plan = Plan(market, (spec,), vw.Voucher(500), inference=vw.Likelihood(), headline_only=True)
+    for name in "break_even", "mvpf", "best_amount":
+        assert further_tasks(plan, spec)[name].keywords["inference"] == vw.Likelihood()
+
+
+def test_a_sweep_names_the_values_at_which_sampling_error_leaves_a_loss_certain():
+    table = pd.DataFrame({"price": [100, 50, 0], "yes": [2000, 5000, 8000], "no": [8000, 5000, 2000]})
+    options = {"costs": Costs(unit_cost=80), "inference": vw.Likelihood()}
+    sweep = sweep_amounts(Experiment.from_frames(table), [50, 100], FREE, **options)
+    (said,) = sweep_findings(sweep).values()
+    assert "a gain or a loss with an amount of 50." in said
+    assert said.endswith("the loss is still certain with an amount of 100.")
+
+
+def test_a_loss_is_not_called_built_in_where_the_bounds_allow_a_gain():
+    shares = [[0.5, 0.3, 0.2], [0.4, 0.35, 0.25]]
+    market = Experiment.from_prices([[0, 50, 400], [0, 0, 300]], shares)
+    study = run_study(Plan(market, (FREE,), Prices([0, 0, 300]), amounts=[0, 100]))
+    said = " ".join(answer(study, words_for(study.plan)))
+    assert study.lead.upper > 0 and "a gain or a loss" in said and "The loss" not in said
+
+
+def test_a_net_saving_that_could_be_chance_is_called_so():
+    market = Experiment.from_shares([2500], [0.7, 0.1, 0.2], [0.45, 0.1, 0.45], 4000, (120, 20))
+    result = vw.mvpf(market, costs=Costs(5000), inference=vw.Likelihood())
+    assert result.cost.upper < 0 < result.cost.ci[1] and "could be positive" in result.verdict[-1]

@@ -18,9 +18,10 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, effective_n_jobs
 
 from .demo import compare_with_paper, demo_text
+from .main import preload
 from .options import make_plan, spelt
 from ..data.templates import example_frames
 from ..decisions.tables import BETWEEN_NOTES, spec_table
@@ -38,14 +39,14 @@ __all__ = ['start_workers', 'json_entry', 'as_json', 'run_bounds', 'full_command
            'run_demo']
 
 # %% ../../nbs/13_internals/04_cli/03_commands.ipynb #9f256375
-def start_workers(jobs: int | None) -> None:
-    """Start joblib's workers so that they inherit an ignored Ctrl-C."""
+def start_workers(jobs: int | None, *, module: str = "voucher_welfare.decisions.tables") -> None:
+    """Start joblib's workers so that they inherit an ignored Ctrl-C, and have them load `module`."""
     if jobs in (None, 1) or threading.current_thread() is not threading.main_thread():
         return
     workers = Parallel(n_jobs=jobs, return_as="generator", max_nbytes=None)  # as `parallel_map` makes them
     handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
-        started = workers([delayed(int)()])
+        started = workers([delayed(preload)(module)] * effective_n_jobs(jobs))
     finally:
         signal.signal(signal.SIGINT, handler)
     list(started)
@@ -124,7 +125,7 @@ def full_command(options: Namespace) -> list[str]:
         values = value if isinstance(value, list) else [value]
         texts = [spelt(x) if isinstance(x, float) else str(x) for x in values]
         if isinstance(value, bool):
-            words += [flag] if value else ["--no-nearest"] * (name == "nearest")
+            words += [flag] if value else [f"--no-{flag[2:]}"] * (name in ("nearest", "headline_only"))
         else:
             words += [flag, *texts] if name == "compare" else [f"{flag}={text}" for text in texts]
     return words
@@ -157,7 +158,7 @@ def run_report(options: Namespace) -> str:
     plan = make_plan(options)
     saved = page.saved_options(plan, full_command(options), {k: fingerprint(v) for k, v in inputs.items()})
     tell(f"Computing the report. {forecast(plan) or ''}".strip())
-    start_workers(jobs := workers_for(plan, options.jobs))
+    start_workers(jobs := workers_for(plan, options.jobs), module=page.__name__)
     study, words = run_study(plan, jobs), words_for(plan, options.unit, options.period)
     title = options.title or words.say(page.TITLE)
     made = page.report_files(study, saved, title, options.unit, period=options.period, jobs=jobs)

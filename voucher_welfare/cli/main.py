@@ -192,20 +192,25 @@ class ShowVersion(argparse.Action):
         print(parser.prog, version("voucher_welfare"))
         parser.exit()
 
+# %% ../../nbs/13_internals/04_cli/01_main.ipynb #12be9636
+def preload(module: str) -> None:
+    """Import a module, and spare the garbage collector its many objects, none of which is garbage."""
+    gc.disable()
+    try:
+        import_module(module)
+    finally:
+        gc.freeze()
+        gc.enable()
+
 # %% ../../nbs/13_internals/04_cli/01_main.ipynb #3c4ed267
 def run(options: argparse.Namespace) -> int:
     """Load the library and run one command."""
     only_demo = options.command == "demo" and options.out is None
-    gc.disable()  # imports make many objects and no garbage
-    try:
-        commands = import_module(f"voucher_welfare.cli.{'demo' if only_demo else 'commands'}")
-    finally:
-        gc.freeze()
-        gc.enable()
+    preload(name := f"voucher_welfare.cli.{'demo' if only_demo else 'commands'}")
     from voucher_welfare.support.checks import InputError, SolverError
 
     try:
-        print(getattr(commands, f"run_{options.command}")(options), flush=True)
+        print(getattr(sys.modules[name], f"run_{options.command}")(options), flush=True)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141

@@ -31,8 +31,8 @@ from voucher_welfare.data.sample import (
 from .tables import Layout, UserTable, heading_key, list_names, table_from_frame
 from .words import UNKNOWN
 from ..model.experiment import Experiment, experiment_from_records
-from ..model.records import Records
-from ..support.checks import InputError, Notice
+from ..model.records import Records, standing_in
+from ..support.checks import Array, InputError, Notice
 
 # %% auto #0
 __all__ = ['assemble', 'experiment_from_frames']
@@ -160,7 +160,9 @@ def _tentatively(ours: str, table: UserTable, layout: Layout, job: Job) -> Itera
         )
 
 
-def _with_odds(records: Records, table: UserTable, design: Design, layout: Layout, job: Job) -> Records:
+def _with_odds(
+    records: Records, table: UserTable, design: Design, layout: Layout, job: Job, response: Array
+) -> Records:
     """The records with their strata, and with each weight divided by the odds of its arm."""
     factor, how = None, ""
     if chances := table.columns.get("probability"):
@@ -173,9 +175,12 @@ def _with_odds(records: Records, table: UserTable, design: Design, layout: Layou
             strata.refuse(strata.among(UNKNOWN), f"is not a stratum. Leave out such rows with {leave_out}.")
             stratum, names = read_names(strata)
             if factor is None:
-                factor = estimated_odds(strata, records.arm, records.weight * records.count, design.arm_names)
+                mass = records.weight * records.count * response
+                factor = estimated_odds(strata, records.arm, mass, design.arm_names)
                 how = f"as estimated in each of the {len(names):,} strata of column {strata.heading!r}"
-            records = replace(records, stratum=stratum, strata=names)
+            records, factor = replace(records, stratum=stratum, strata=names), factor * response
+            if response.max() > 1:
+                job.note("Those who were dropped are taken to be like the others in their arm and stratum.")
     if factor is not None:
         job.note(
             f"{design.people.capitalize()} were weighted by the inverse of the odds of their arm, {how}."
@@ -195,6 +200,9 @@ def _records(table: UserTable, design: Design, layout: Layout, job: Job) -> tupl
     if used := table.columns.get("used"):
         with _tentatively("used", table, layout, job):
             design = split_by_use(design, used, count * kept, job)
+    strata = read_names(table.columns["stratum"])[0] if "stratum" in table.columns else 0
+    cell = pd.factorize(strata * len(design.prices) + design.arm)[0]
+    response = standing_in(cell, weight * count * kept, weight * count * ~kept)[kept]
     table, arm = replace(table, others=()).only(kept), design.arm[kept]
     if not design.schools:
         held, arm = np.unique(arm, return_inverse=True)
@@ -209,7 +217,7 @@ def _records(table: UserTable, design: Design, layout: Layout, job: Job) -> tupl
     if groups := table.columns.get("group"):
         group, names = read_names(groups)
         records = replace(records, group=group, group_names=names)
-    records = _with_odds(records, table, design, layout, job)
+    records = _with_odds(records, table, design, layout, job, response)
     for array in vars(records).values():
         if isinstance(array, np.ndarray):
             array.flags.writeable = False

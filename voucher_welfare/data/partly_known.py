@@ -14,6 +14,7 @@ from .cells import Column
 from .choices import MISSING, Design
 from .options import Job
 from .words import ANSWERS, UNKNOWN, read_meanings
+from ..model.experiment import UNCLAIMED
 from ..support.checks import Indices, Mask
 
 # %% auto #0
@@ -102,7 +103,7 @@ def split_by_use(design: Design, used: Column, count: Indices, job: Job) -> Desi
     wider = replace(
         design,
         prices=np.pad(design.prices, [(0, 0), (0, len(twins))]),
-        labels=[*design.labels, *(f"{design.labels[j]}, without the voucher" for j in twins)],
+        labels=[*design.labels, *(design.labels[j] + UNCLAIMED for j in twins)],
         participating=np.pad(takes, (0, len(twins))),
         sets=np.zeros((0, size + len(twins)), dtype=bool),
         unclaimed=tuple(range(size, size + len(twins))),

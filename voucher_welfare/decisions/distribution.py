@@ -343,4 +343,6 @@ def willingness_to_pay(
         "median": result.quantile(0.5),
         "share_gaining": result.share_above(0),
     }
+    if (own := more["per_user"].ci) and own[1] < result.mean.ci[1]:  # users are at most everybody
+        more["per_user"] = replace(more["per_user"], ci=(own[0], result.mean.ci[1]))
     return replace(result, parameters=result.parameters | more)

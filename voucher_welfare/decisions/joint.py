@@ -84,7 +84,7 @@ def estimate(
 # %% ../../nbs/06_decisions/04_joint.ipynb #f15646d1
 NO_VERDICT = (
     "No conclusion is drawn, because a bound behind these figures lies outside the range that is possible. "
-    "Use `grid=None` or another specification."
+    "Use a finer `grid` or another specification."
 )
 
 

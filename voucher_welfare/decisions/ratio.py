@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -68,7 +69,9 @@ def ratio_bounds(program: Program, gain: Bound, outlay: Bound, noise: float) -> 
     if outlay.lower >= -noise and gain.upper <= noise:
         nothing = "The policy has no benefit and no net cost, so their ratio is not defined."
         return Bound(math.nan, math.nan), "not positive", nothing
-    free = "The net cost is surely zero or negative: the policy pays for itself, and the ratio is infinite."
+    free = (
+        "The bounds put the net cost at zero or less: the policy pays for itself, and the ratio is infinite."
+    )
     return Bound(math.inf, math.inf), "not positive", free
 
 # %% ../../nbs/06_decisions/05_mvpf.ipynb #332822dc
@@ -174,6 +177,15 @@ class MVPFResult(Decision):
                 rows[-1][f"{100 * self.level:g}% interval"] = interval_text(one.ci, places)
         return pd.DataFrame(rows, ["benefit", "cost", "benefit / cost"])
 
+# %% ../../nbs/06_decisions/05_mvpf.ipynb #acd42778
+def sign_by_chance(sign: str, outlay: Sequence[float], noise: float) -> tuple[str, ...]:
+    """A sentence, if the net cost's confidence interval takes back what its bounds say of its sign."""
+    if sign == "not positive" and outlay[1] > noise:
+        return ("Allowing for sampling error, however, the net cost could be positive.",)
+    if sign == "positive" and outlay[0] <= noise:
+        return ("Allowing for sampling error, however, the net cost could be zero or less.",)
+    return ()
+
 # %% ../../nbs/06_decisions/05_mvpf.ipynb #c2835065
 def mvpf(
     experiment: Experiment,
@@ -247,6 +259,8 @@ def mvpf(
             ceiling = max(most / outlay[0], found.upper) if outlay[0] > noise and most > 0 else math.inf
             interval = ratio_interval(inference, experiment, spec, parts, found, outlay, floor, ceiling)
             ratio = replace(ratio, ci=interval)
+            if "verdict" in fields and not fields.get("out_of_range"):
+                fields["verdict"] += sign_by_chance(sign, outlay, noise)
         fields["is_saving"] = saving
     fields["parameters"]["mvpf"] = ratio
     title = f"Marginal value of public funds of {describe(experiment, policy, baseline)}"

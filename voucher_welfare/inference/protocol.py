@@ -159,9 +159,11 @@ def find_intervals(how: Method, questions: Sequence[Question]) -> tuple[list[tup
         overall = tester(whole)
         shares = run_task(lambda test: test.statistic()[1], overall)
         starts = estimated_bounds(questions, shares)[0]
-    tasks = [(one, float(x), sign) for one, pair in zip(questions, starts) for x, sign in zip(pair, (-1, 1))]
+    tasks = [
+        (one, float(x), sign) for side, sign in zip(starts.T, (-1, 1)) for one, x in zip(questions, side)
+    ]
     found = parallel_map(partial(one_end, tester, how.level, shares), tasks, how.jobs, "Confidence intervals")
-    ends = np.reshape(found, (-1, 2))
+    ends = np.reshape(found, (2, -1)).T
     ends = np.where(np.isnan(ends) & ~np.isnan(ends[:, ::-1]), starts, ends)
     if how.never_empty:
         ends = np.c_[np.minimum(ends, estimates)[:, 0], np.maximum(ends, estimates)[:, 1]]

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -30,9 +31,15 @@ class Units:
     stratum: Indices | None = field(default=None, kw_only=True)  # of each sort, if strata are held fixed
     records: Records | None = field(default=None, kw_only=True)
 
+    @cached_property
+    def by_sort(self) -> sparse.csc_array:
+        return self.totals.T
+
     def shares(self, kinds: Indices, copies: Array) -> Array:
         """The shares in a sample with `copies` of each of the sorts in `kinds`."""
-        totals = (copies @ self.totals[kinds]).reshape(self.by_arm.shape[1], -1)
+        totals = (self.by_sort @ np.bincount(kinds, copies, len(self.copies))).reshape(
+            self.by_arm.shape[1], -1
+        )
         if self.records is None:
             return shares_from_totals(totals, self.takes_missing)
         return self.records.from_totals(totals)

@@ -130,6 +130,9 @@ class Market:
         )
 
 # %% ../../nbs/13_internals/01_support/07_experiment.ipynb #d0f8a246
+UNCLAIMED = ", without the voucher"  # follows a school's label in that of its `unclaimed` alternative
+
+
 def padded(values: Any, market: Market, fill: object) -> Any:
     """`values`, with `fill` for the `unclaimed` alternatives if it has an entry for all the others."""
     short = isinstance(values, list | tuple | np.ndarray) and len(values) + len(market.unclaimed) == len(
@@ -514,7 +517,8 @@ class Experiment(Market):
         ----------
         doubt : float
             The fraction of the missing choices about which nothing is assumed. The rest are taken to be
-            like the known choices in their arm. So 0 is `missing="drop"`, and 1 is `missing="bound"`.
+            like the known choices in their arm and stratum. So 0 is `missing="drop"`, and 1 is
+            `missing="bound"`.
 
         Returns
         -------
@@ -535,9 +539,11 @@ class Experiment(Market):
         if doubt == 1 or not self.missing.any():
             return self
         note = f"{100 * (1 - doubt):.3g}% of the missing choices are taken to be like the known ones."
-        records = self.records and replace(self.records, doubt=self.records.doubt * doubt)
-        moved = self.with_observed(with_doubt(self.observed, _unknown(self), doubt))
-        return replace(moved, records=records, notes=(*self.notes, note))
+        if self.records is None:
+            moved = self.with_observed(with_doubt(self.observed, _unknown(self), doubt))
+        else:
+            moved = self.with_records(self.records.doubting(doubt))
+        return replace(moved, notes=(*self.notes, note))
 
     def groups(self) -> dict[str, Experiment]:
         """One experiment for each value of the column that was named as `group`.

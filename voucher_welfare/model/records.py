@@ -44,6 +44,12 @@ def split_in_proportion(observed: Array, sets: Mask) -> Array:
         shares += observed[..., count + s, None] * known / known.sum(axis=-1, keepdims=True)
     return shares
 
+# %% ../../nbs/13_internals/01_support/06_records.ipynb #cbce5297
+def standing_in(cell: Indices, known: Array, lost: Array) -> Array:
+    """The factor on each row's weight by which the `known` mass of its cell makes up for the `lost` mass."""
+    have, lack = np.bincount(cell, known), np.bincount(cell, lost)
+    return np.asarray(1 + np.divide(lack, have, out=np.zeros(len(have)), where=have > 0)[cell])
+
 # %% ../../nbs/13_internals/01_support/06_records.ipynb #afae51ff
 @dataclass(frozen=True, eq=False)
 class Records:
@@ -100,6 +106,18 @@ class Records:
         weight = self.weight / self.weight.max()
         total, squares = (np.bincount(self.arm, self.count * weight**k, self.arms) for k in (1, 2))
         return np.asarray(total**2 / squares)
+
+    def doubting(self, doubt: float) -> Records:
+        """The records in which all but `doubt` of the wholly unknown choices are like the known ones."""
+        if self.stratum is None or self.sets is None:
+            return replace(self, doubt=self.doubt * doubt)
+        unknown = np.isin(self.choice, len(self.takes_missing) + np.flatnonzero(self.sets.all(axis=1)))
+        mass = self.weight * self.count
+        some_known = np.bincount(self.arm, mass * ~unknown)[self.arm] > 0
+        factor = np.where(unknown & some_known, doubt, 1.0)
+        for cell in self.stratum * self.arms + self.arm, self.arm:  # the arm, for a cell with nobody known
+            factor *= np.where(unknown, 1, standing_in(cell, mass * factor * ~unknown, mass * (1 - factor)))
+        return replace(self, weight=self.weight * factor)
 
     def rows(self, kept: Mask) -> Records:
         """The records of some rows. Clusters are numbered afresh; all other codes keep their meaning."""

@@ -148,11 +148,11 @@ def provisos(study: Study, lead: Finding, words: Words) -> list[str]:
     if plan.has_public_cost and not plan.costs.public:
         said.append(
             "This is not yet a verdict: what the government saves on its own schools was not given, "
-            "and without that saving no voucher can show a gain."
+            "so the surplus is understated."
         )
-    elif loss_is_built_in(plan) and lead.lower < 0 and (plan.change <= 0).all():
+    elif loss_is_built_in(plan) and lead.lower < 0 and lead.sign != "open" and (plan.change <= 0).all():
         said.append(
-            "By this count no subsidy can show a gain, since nobody values a discount at more than its "
+            "By this count a gain was not to be expected, since nobody values a discount at more than its "
             "size. The loss is what the benefits that are not counted would have to make up."
         )
     if lead.specification != WEAKEST:
@@ -230,6 +230,8 @@ def against_assumed(value: float, assumed: float) -> str:
     """How far a value lies from the one that was assumed."""
     if not assumed:
         return ""
+    if math.isclose(value, assumed, rel_tol=1e-6):
+        return ", the figure assumed"
     if value >= 3 * assumed:
         return f", {value / assumed:,.1f} times the {money(assumed)} assumed"
     change = f"{100 * abs(value / assumed - 1):.{1 if abs(value / assumed - 1) < 0.1 else 0}f}%"
@@ -244,7 +246,9 @@ def tipping_points(result: Any, words: Words) -> dict[str, str]:
     for name, figure in FIGURES.items():
         assumed = getattr(result.costs, name, 0.0)
         crossings = [one for one in result.crossings if (one.input, one.bound) == (name, bound)]
-        if crossings := [one for one in crossings if abs(one.value - assumed) > 1e-9 * (1 + assumed)]:
+        if crossings := [
+            one for one in crossings if one.value > 1e-9 or (one.value >= 0 and one.positive == "above")
+        ]:
             one = min(crossings, key=lambda one: abs(one.value - assumed))
             than = "more than" if (one.positive == "above") == (sign != "positive") else "less than"
             where = words.between(one.value, one.value, max(decimals([one.value]) - 1, 0))

@@ -15,7 +15,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ..decisions.tables import BETWEEN_NOTES
-from ..model.experiment import Experiment
+from ..model.experiment import UNCLAIMED, Experiment
 from .demand_curve import plot_demand_curve
 from .plots import arm_names, plot_enrolment
 from .tables import Table
@@ -85,6 +85,8 @@ def share_tables(experiment: Experiment) -> dict[str, tuple[Table, pd.DataFrame]
     sector = np.select([public, unclaimed, takes], kinds, "Non-participating")[experiment.listed]
     shares = pd.DataFrame(experiment.shares.T, pd.Index(experiment.labels, name="alternative"), arms)
     prices = pd.DataFrame(experiment.prices.T, shares.index, [f"Price, {arm.lower()}" for arm in arms])
+    for label in prices.index[unclaimed]:  # the model needs only that this price never moves
+        prices.loc[label] = prices.loc[label.removesuffix(UNCLAIMED)].max()
     shares, prices = shares[experiment.listed], prices[experiment.listed]
     sectors = shares.groupby(sector).sum().rename_axis("sector")
     by_sector = sectors.map("{:.1%}".format)

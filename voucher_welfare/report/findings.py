@@ -93,7 +93,8 @@ def describe(one: Finding, digits: int = 0) -> str:
 WEAKEST = str(Nonparametric())
 IMPOSSIBLE = (
     "Some of these bounds are impossible: no real demand could give them. That happens because the curves "
-    "are checked at a few prices only; `grid=None` checks them at every price."
+    "are checked at a few prices only. To check them at every price, use `grid=None`; or for "
+    "Nonseparable, use a finer `grid`."
 )
 ALSO_REJECTED = "The data reject the nonparametric specification, and this one assumes all that it does."
 
@@ -210,10 +211,11 @@ def sweep_findings(frame: pd.DataFrame, words: Words = Words()) -> dict[str, str
         for sign, noun in ("positive", "gain"), ("negative", "loss"):
             if sign in signs and not all(math.isnan(one.ci_lower) for one in found):
                 sure = [one.sign if one.usable and one.confirmed else "" for one in found]
-                where = (
-                    f"only {values_with(sign, values, sure, words)}" if sign in sure else "at none of them"
-                )
-                where = "at all of those" if sure.count(sign) == signs.count(sign) else where
-                said.append(f"Allowing for sampling error, the {noun} is certain {where}.")
+                if sign in sure:
+                    only = "still certain" if sure.count(sign) == signs.count(sign) else "certain only"
+                    claim = f"is {only} {values_with(sign, values, sure, words)}"
+                else:
+                    claim = "is not certain at any value tried"
+                said.append(f"Allowing for sampling error, the {noun} {claim}.")
         sentences[str(name)] = " ".join(said)
     return sentences

@@ -23,6 +23,8 @@ FLAGS = {
     "`all_intervals=True`": "--all-intervals",
     "`headline_only=False`": "--no-headline-only",
     "`grid=None`": "a --spec that ends in :none",
+    "a finer `grid`": "a finer grid (L in --spec KIND:K:L)",
+    "`inner=True`": "a --spec that ends in :inner",
     "inference=Likelihood()": "--inference likelihood",
     "`Likelihood()`": "--inference likelihood",
     "`Likelihood`": "--inference likelihood",

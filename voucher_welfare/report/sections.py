@@ -176,8 +176,8 @@ def sweep_exhibits(study: Study, name: str, caption: str, parts: list[str]) -> d
 
 # %% ../../nbs/13_internals/03_report/10_sections.ipynb #7d3aa1d5
 FAVOURS_NONE = (
-    "With no saving to set against the outlay, a smaller voucher always shows a smaller loss. The case for "
-    "a larger one would have to come from what is not counted."
+    "With no saving to set against the outlay, none of these amounts shows a certain gain. The case for a "
+    "voucher would have to come from what is not counted."
 )
 
 
@@ -202,7 +202,8 @@ def decision_section(study: Study, name: str, words: Words) -> Section:
         more = sweep_exhibits(study, "amounts", "What each amount would do.", ["amounts"])
         along = sweep_findings(study.sweep("amounts"), words) if "amounts" in study.parts else {}
         points = {spec: f"{said}\n{along.get(spec, '')}".strip() for spec, said in points.items()}
-        paragraphs += [words.say(FAVOURS_NONE)] if loss_is_built_in(study.plan) else []
+        no_gain = all(bound.lower <= 0 for one in results for bound in one.parameters.values())
+        paragraphs += [words.say(FAVOURS_NONE)] if loss_is_built_in(study.plan) and no_gain else []
     elif name == "break_even":
         more = sweep_exhibits(study, "costs", "The surplus as each cost figure varies.", SWEEPS_BEHIND[name])
     tables = stacked(name, results) | more["tables"]

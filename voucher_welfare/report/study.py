@@ -92,17 +92,6 @@ def is_large(experiment: Experiment) -> bool:
     """Whether a report that names no specification keeps its decisions to the headline's."""
     return len(experiment.labels) > 200
 
-
-def skips_slow_intervals(plan: Plan) -> bool:
-    """Whether the later specifications, and the break-even values, go without confidence intervals."""
-    return plan.headline_only and is_large(plan.experiment) and not plan.all_intervals
-
-
-SLOW_INTERVALS = (
-    "To save time with so many schools, only the first specification has confidence intervals and a test, "
-    "and the break-even values have none. `all_intervals=True` adds them."
-)
-
 # %% ../../nbs/13_internals/03_report/07_study.ipynb #aa20855a
 def amounts_to_compare(plan: Plan) -> list[float]:
     """The voucher amounts of the sweep and of the choice among them."""
@@ -193,16 +182,13 @@ def main_table(plan: Plan, jobs: int | None) -> tuple[pd.DataFrame, list[str]]:
     """The table over specifications, and what is missing from it."""
     (plan, gaps), tables = with_usable_inference(plan), list[pd.DataFrame]()
     for spec in plan.specs:
-        inference = None if skips_slow_intervals(plan) and spec != plan.specs[0] else plan.inference
-        options = {"policy": plan.policy, "inference": inference, "jobs": jobs, **plan.shared}
+        options = {"policy": plan.policy, "inference": plan.inference, "jobs": jobs, **plan.shared}
         found, missed = attempt_twice(
             (f"The bounds for {spec}", partial(spec_table, plan.experiment, spec, **options))
         )
         tables, gaps = tables if found is None else [*tables, found], gaps + missed
     if not tables:
         raise SolverError(" ".join(gaps))
-    if plan.inference is not None and skips_slow_intervals(plan):
-        gaps.append(SLOW_INTERVALS)
     if plan.has_public_cost and not plan.costs.public:
         gaps.insert(0, NO_SAVING)
     return with_doubts(pd.concat(tables, ignore_index=True)), gaps
@@ -227,8 +213,6 @@ def further_tasks(plan: Plan, spec: Specification) -> dict[str, partial[Any]]:
     if experiment.records is not None and experiment.records.group is not None:
         tasks["groups"] = partial(stratified_bounds, experiment.groups(), policy, spec)
     tasks = {name: partial(task, inference=plan.inference, **plan.shared) for name, task in tasks.items()}
-    if skips_slow_intervals(plan):
-        tasks["break_even"] = partial(tasks["break_even"], inference=None)
     if plan.amounts is None and (plan.change > 0).any():  # the question is about a rise, not a subsidy
         return {
             name: task for name, task in tasks.items() if name not in ("best_amount", "amounts", "exclusions")

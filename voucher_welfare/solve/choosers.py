@@ -13,7 +13,7 @@ import numpy as np
 
 from ..model.experiment import Market
 from ..model.parameters import Parameter
-from .curves import BernsteinBasis, GridCurves
+from .curves import BernsteinBasis, primed_curves
 from .fitting import unobserved_terms
 from .mixture import Family, blocks, family_columns, features, loyal_columns
 from .more_curves import MonotoneCurves, step_family
@@ -64,7 +64,7 @@ def pair_family(
     if spec.degree is None:
         return step_family(market, parameters, j, m)
     basis = BernsteinBasis(spec.degree, both_prices)
-    curves = GridCurves(basis, spec.grid_powers()) if spec.grid else MonotoneCurves(spec.degree)
+    curves = primed_curves(basis, spec.grid_powers()) if spec.grid else MonotoneCurves(spec.degree)
 
     def at(prices: Array, pairs: Indices) -> Array:
         x = scaled(market, prices)

@@ -7,7 +7,9 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from copy import copy
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import null_space
@@ -183,3 +185,19 @@ class GridCurves:
             self.search(scores[few], need[few])
             self.scouting = len(self.points) > known
         return np.asarray(self.points.take((scores @ self.points.T).argmax(axis=1), axis=0))
+
+# %% ../../nbs/11_solve/08_curves.ipynb #e2bb1c3d
+@lru_cache(maxsize=16)
+def _primed(basis: BernsteinBasis, powers: tuple[tuple[float, ...], ...]) -> GridCurves:
+    curves, rng = GridCurves(basis, np.array(powers)), np.random.default_rng(0)
+    for _ in range(4 if basis.size <= 25 else 0):  # at a high degree few of the points are met twice
+        scores = np.sum(
+            [rng.normal(size=(64, 1)) * basis(*rng.uniform(size=(2, 64))) for _ in range(4)], axis=0
+        )
+        curves.search(scores, np.full(64, -np.inf))
+    return curves
+
+
+def primed_curves(basis: BernsteinBasis, powers: Array) -> GridCurves:
+    """`GridCurves` that already know some extreme points."""
+    return copy(_primed(basis, tuple(map(tuple, powers.tolist()))))

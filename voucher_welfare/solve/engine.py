@@ -14,7 +14,7 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 
 from ..model import questions
-from ..model.experiment import Experiment, Market, padded, select
+from ..model.experiment import UNCLAIMED, Experiment, Market, padded, select
 from ..model.listed import kept_categories, prepare, widened
 from ..model.parameters import Parameter, market_for, take_up, welfare
 from ..model.policies import Costs, Policy, Prices, resolve_policy
@@ -28,8 +28,8 @@ from ..specs.specification import Specification
 from ..support.checks import Array, InputError, SolverError
 
 # %% auto #0
-__all__ = ['SUBSIDY_ONLY', 'make_program', 'make_projector', 'ends', 'why_empty', 'fit', 'Inference', 'solve_parameters',
-           'bounds', 'demand_bounds']
+__all__ = ['ROUND_THE_EDGE', 'SUBSIDY_ONLY', 'make_program', 'make_projector', 'ends', 'why_empty', 'fit', 'Inference',
+           'solve_parameters', 'bounds', 'demand_bounds']
 
 # %% ../../nbs/11_solve/01_bounds.ipynb #afe44184
 def make_program(
@@ -57,13 +57,16 @@ def make_projector(spec: Specification, market: Market, parameters: Sequence[Par
     return projector if market.sets is None else coarsen(projector, len(market.prices), market.categories)
 
 # %% ../../nbs/11_solve/01_bounds.ipynb #8228d09d
+ROUND_THE_EDGE = [(1, -1), (2, 1), (0, 1), (1, 1), (2, -1), (0, -1)]  # a parameter, and 1 for its least
+
+
 def ends(program: Program, parameters: Sequence[Parameter]) -> list[Bound]:
     """The smallest and largest value of each parameter in a fitted program."""
-    unit = np.eye(len(parameters))
-    lower, upper = ([float(row @ program.minimize(sign * row)) for row in unit] for sign in (1, -1))
-    found = []
-    for low, high, parameter in zip(lower, upper, parameters):
-        low, high = (0.0 if abs(end) < 1e-11 * parameter.scale else end for end in (low, high))
+    unit, found = np.eye(len(parameters)), []
+    order = ROUND_THE_EDGE if len(unit) == 3 else [(k, sign) for sign in (1, -1) for k in range(len(unit))]
+    extreme = {(k, sign): float(program.minimize(sign * unit[k])[k]) for k, sign in order}
+    for k, parameter in enumerate(parameters):
+        low, high = (0.0 if abs(x) < 1e-11 * parameter.scale else x for x in (extreme[k, 1], extreme[k, -1]))
         point = high - low < 1e-9 * parameter.scale  # the ends differ by rounding error alone
         found.append(Bound(low, low if point else high))
     return found
@@ -371,7 +374,8 @@ def demand_bounds(
     policy : Policy or None
         Gives the prices, which may lie above every arm's. `None` is what the experiment tried.
     alternatives : label, position, or a list of them
-        The alternatives whose shares are added. True or False for each alternative also works.
+        The alternatives whose shares are added. True or False for each alternative also works. A school's
+        share includes those who attend it without using the voucher.
     spec : Specification
         What is assumed about demand.
     nearest : bool
@@ -403,6 +407,9 @@ def demand_bounds(
     chosen = select(experiment.labels, padded(alternatives, experiment, False), "alternatives")
     if not chosen.any():
         raise InputError("`alternatives` is empty; name at least one, by position or by label.")
+    names = [label for label, wanted in zip(experiment.labels, chosen) if wanted]
+    also = [j for j in experiment.unclaimed if experiment.labels[j].removesuffix(UNCLAIMED) in names]
+    chosen = chosen | np.isin(np.arange(len(chosen)), also)
     named = {"share": take_up(experiment, policy, chosen, baseline=baseline)}
     fields = solve_parameters(experiment, spec, named, nearest, inference, engine, solver, preview=True)
     raw = fields["parameters"]["share"]
@@ -410,6 +417,5 @@ def demand_bounds(
         fields["notes"] += (f"The program's bounds, {raw}, were cut to the range from 0 to 1.",)
     lower, upper, *ci = np.clip([raw.lower, raw.upper, *(raw.ci or ())], 0, 1).tolist()
     fields["parameters"] = {"share": Bound(lower, upper, (ci[0], ci[1]) if ci else None)}
-    names = [label for label, wanted in zip(experiment.labels, chosen) if wanted]
     who = " or ".join(names) if len(names) <= 3 else f"one of {len(names)} alternatives"
     return DemandResult(title=f"Share choosing {who} under {policy}", policy=policy, **fields)

@@ -165,7 +165,8 @@ class Outside:
 
     def outer(self, target: Array) -> Array:
         """The nearest point."""
-        held, signed = self.zero, np.zeros_like(self.zero)
+        held, signed = self.zero & (target < 1e-9), np.zeros_like(self.zero)
+        held |= self.is_share & (target < -1e-9) & (self.arm_sums(target.clip(min=0)) > 1e-9)
         for attempt in count():
             point, forces = self.holding(target, held, signed.nonzero()[0])
             if np.abs(point).max() < 1e9:

@@ -92,6 +92,8 @@ def parallel_map(
     calls, outcomes = [delayed(run_task)(function, task) for task in tasks], []
     if not calls:
         return []
+    # joblib replaces a worker whose memory has grown, between two tasks, and warns although nothing is lost
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs were given to the executor")
     with progress_bar(len(calls), description) as bar:
         workers = Parallel(n_jobs=jobs, return_as="generator", max_nbytes=None)
         with closing(workers(calls)) as results:
