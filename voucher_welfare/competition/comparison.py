@@ -73,7 +73,7 @@ def unlike_chile(parts: list[Town], demand: Demand, costs: SchoolCosts | None, l
         f"{lead} {name} is {found[0]}. Markets out of range: {len(found)} of {len(parts)}."
         for name, found in far.items()
     ]
-    if (tastes or any(same)) and largest.max() > 5000:
+    if (tastes or any(same)) and not (largest.max() == 0 or 20 <= largest.max() <= 5000):
         notes.append(
             f"{lead} a voucher is {as_digits(largest.max())}; Chile's were 1,220 and 717 dollars a year."
         )

@@ -276,7 +276,8 @@ def demand_effects(problem: Problem, fit: DemandEstimate, trial: Trial) -> list[
         for shift in (axes * np.sqrt(variances)).T / 1000:
             fee = {level: slope + change for (level, slope), change in zip(tastes.fee.items(), shift)}
             moved = replace(tastes, fee=fee, appeal=fit.appeal[name].loc[slopes.index] + slopes @ shift)
-            other = replace(problem, demand=replace(problem.demand, **{name: moved}))
+            change: dict[str, Any] = {name: moved}
+            other = replace(problem, demand=replace(problem.demand, **change))
             found.append(1000 * (errors(other, trial.theta, trial.strategy, near=True).errors - trial.errors))
     return found
 
@@ -363,7 +364,7 @@ class CostEstimate(Estimate):
         fields: dict[str, Any] = {row: {} for row in EQUATIONS}
         for (row, name), value in self.table["estimate"].items():
             fields[row] = fields[row] | {name: value} if name else value
-        return SchoolCosts(**fields)
+        return SchoolCosts(**fields, notes=self._doubts())
 
 # %% ../../nbs/08_competition/11_costs.ipynb #0377e561
 def estimate_costs(

@@ -91,6 +91,8 @@ class Demand:
         The tastes of students who are eligible for the targeted voucher.
     high_income : Tastes
         The tastes of the others.
+    notes : tuple of str, optional
+        Doubts about an estimate. Every result repeats them.
 
     Examples
     --------
@@ -102,6 +104,7 @@ class Demand:
 
     low_income: Tastes
     high_income: Tastes
+    notes: tuple[str, ...] = field(default=(), kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.low_income, Tastes) or not isinstance(self.high_income, Tastes):

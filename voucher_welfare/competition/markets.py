@@ -73,9 +73,12 @@ def student_weights(students: pd.DataFrame) -> Array:
 # %% ../../nbs/08_competition/12_markets.ipynb #d5cb59aa
 def traits(schools: pd.DataFrame, names: Iterable[str]) -> Array:
     """One row for each school and one column for each name."""
-    kinds = schools["kind"].to_numpy()
+    names, kinds = list(names), schools["kind"].to_numpy()
     known = {"constant": np.ones(len(schools))} | {kind: kinds == kind for kind in KINDS}
     columns = [known[name] if name in known else numbers(schools, "schools", name) for name in names]
+    for name, values in zip(names, columns):
+        if name in ("rural", "secular"):
+            refuse((values < 0) | (values > 1), schools, "schools", name, "give true or false, or 1 or 0")
     return np.array(columns, dtype=float).reshape(len(columns), len(schools)).T
 
 
@@ -157,6 +160,7 @@ class Markets:
         towns(self)
         object.__setattr__(self, "students", self.students.copy())
         object.__setattr__(self, "schools", self.schools.copy())
+        object.__setattr__(self, "notes", (self.notes,) if isinstance(self.notes, str) else tuple(self.notes))
 
     def summary(self) -> pd.DataFrame:
         """Describe each market, as in the paper's Table 2.
@@ -229,8 +233,10 @@ def towns(markets: Markets) -> list[Town]:
     """The markets one by one, in the order in which `schools` first names them."""
     if not isinstance(markets, Markets):
         raise InputError(f"`markets` must be Markets(students, schools), not a {type(markets).__name__}.")
-    students, schools = markets.students, markets.schools
-    check_tables(students, schools)
+    check_tables(markets.students, markets.schools)
+    students, schools = (  # an index named like a column would be ambiguous
+        table.rename_axis([None] * table.index.nlevels) for table in (markets.students, markets.schools)
+    )
     degrees = "x" not in schools and "latitude" in schools
     homes, sites = locations(students, "students", degrees), locations(schools, "schools", degrees)
     group = 1 - flags(students, "students", "low_income")

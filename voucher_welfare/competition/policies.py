@@ -53,7 +53,7 @@ def describe(result: Equilibrium, baseline: Equilibrium, schools: pd.DataFrame) 
 # %% ../../nbs/08_competition/06_counterfactuals.ipynb #860bdd98
 PANELS = {
     "participation": ("Participation", "Share of voucher schools"),
-    "teacher_quality": ("Participants' teachers", "Deviations of the score"),
+    "teacher_quality": ("Participants' teachers", "Test score units"),
     "spending": ("Spending", "Millions of dollars"),
     "fee_low_income": ("Fees, low income", "Dollars"),
     "welfare_low_income": ("Welfare, low income", "Log-sum"),
@@ -73,7 +73,7 @@ def _draw(table: pd.DataFrame, notes: tuple[str, ...]) -> Figure:
         ("targeted", "universal") if table.index.unique("targeted").size > 1 else ("universal", "targeted")
     )
     table = table.assign(spending=table["spending"] / 1e6)
-    names = [name for name in PANELS if table[name].fillna(0).any()]
+    names = [name for name in PANELS if table[name].dropna().any()]
     names.sort(key=lambda name: name == "spending" and len(names) < len(PANELS))
     with plt.rc_context(STYLE):
         rows = -(-len(names) // 3)
@@ -91,7 +91,8 @@ def _draw(table: pd.DataFrame, notes: tuple[str, ...]) -> Figure:
             loc="outside lower center",
             ncols=8,
         )
-        figure.suptitle("\n".join(notes), fontsize="medium", wrap=True)
+        title = "\n".join(["Equilibria over a grid of vouchers", *notes])
+        figure.suptitle(title.replace("$", r"\$"), fontsize="medium", wrap=True)
     return figure
 
 

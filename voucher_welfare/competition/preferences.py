@@ -313,7 +313,7 @@ class DemandEstimate(Estimate):
             tastes.append(
                 Tastes(fee, rest.pop("distance"), rest.pop("distance_squared"), rest, self.appeal[group])
             )
-        return Demand(*tastes)
+        return Demand(*tastes, notes=self._doubts())
 
 # %% ../../nbs/08_competition/10_preferences.ipynb #091377fc
 def doubts(table: pd.DataFrame, strengths: dict[str, float]) -> list[str]:

@@ -93,6 +93,10 @@ class Estimate(Displayed):
     def _footer(self) -> list[str]:
         return [*level_note(self.level), *self.notes]
 
+    def _doubts(self) -> tuple[str, ...]:
+        """The notes that also hold for whatever is computed from the estimates."""
+        return tuple(note for note in self.notes if "distrust" in note)
+
     def _draw(self, ax: Any) -> None:
         draw_estimates(self.table, ax)
 
@@ -193,6 +197,8 @@ def estimate_quality(
     check_level(level)
     students, schools, teachers = markets.students, markets.schools, as_names(teachers, "teachers")
     require(students, "students", ["school", "score", *as_names(controls, "controls")])
+    if "score" in controls:
+        raise InputError("`controls` has 'score', which is the outcome; leave it out.")
     if (tested := students[students["score"].notna()]).empty:
         raise InputError("`students` has no scores; fill in `score` for those who were tested.")
     first, effects = school_effects(tested, list(controls), level)

@@ -222,7 +222,7 @@ class Equilibrium(Displayed):
         for group in GROUPS:
             means = totals[[f"logsum_{group}", f"money_{group}"]]
             rows[group] = np.average(means, axis=0, weights=totals[f"students_{group}"])
-        return pd.DataFrame(rows, index=["logsum", "money"]).T
+        return self._noted(pd.DataFrame(rows, index=["logsum", "money"]).T)
 
     def summary(self) -> pd.Series:
         """The main outcomes over all markets.
@@ -339,7 +339,8 @@ def solve_cases(
     names = pd.concat([town.schools.loc[town.voucher, ["market"]] for town in parts])
     if names.empty:
         raise InputError("`schools` has none of kind 'voucher', so no school has anything to decide.")
-    notes = (*markets.notes, *cautions(parts, demand, costs, [policy for policy, _ in cases]))
+    found = cautions(parts, demand, costs, [policy for policy, _ in cases])
+    notes = tuple(dict.fromkeys([*markets.notes, *demand.notes, *costs.notes, *found]))
     work = partial(_solve_cases, demand, costs, cases, as_count(limit, "max_iterations"))
     columns = STRATEGY + [f"{name}_{group}" for name in ("fee", "students") for group in GROUPS]
     columns.append("would_switch")

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -49,6 +49,8 @@ class SchoolCosts:
         That of the cost of joining.
     low_income_ratio : float
         The cost of a low-income student in the programme, as a multiple of `cost_in`.
+    notes : tuple of str, optional
+        Doubts about an estimate. Every result repeats them.
 
     Examples
     --------
@@ -65,6 +67,7 @@ class SchoolCosts:
     sd_out: float
     sd_fixed: float
     low_income_ratio: float
+    notes: tuple[str, ...] = field(default=(), kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         for name in EQUATIONS:

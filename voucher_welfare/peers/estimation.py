@@ -98,6 +98,8 @@ def cautions(
             f"The sample shows little difference between schools' mean peer index (first-stage F = "
             f"{strength:.1f}), so the peer coefficient, the effect and their intervals are unreliable."
         )
+    if counts["public schools"] < 10:
+        notes.append(f"The peer coefficient rests on only {counts['public schools']} public schools.")
     if counts.get("failed draws"):
         notes.append(f"{counts['failed draws']} bootstrap draws failed and are left out of the intervals.")
     if level is not None and counts["largest block"] > 0.05 * counts["in the probit"]:
@@ -117,13 +119,13 @@ def school_features(sample: Sample) -> list[str]:
     limits = np.maximum(np.r_[0.3, np.full(len(labels) - 1, 0.8)], 4 / np.sqrt(len(own)))
     notes = []
     for name, column in zip(sample.names["controls"][1:] + sample.names["neighbourhood"], places.T):
-        if schools.deviation(column).std() < 1e-6 * column.std():
+        if schools.deviation(column).std() < 0.25 * column.std():
             with np.errstate(all="ignore"):
                 close = own.corrwith(pd.Series(schools.mean(column))).fillna(0).to_numpy()
             if (excess := np.abs(close) - limits).max() > 0:
                 k = excess.argmax()
                 notes.append(
-                    f"The control {name!r} looks like a feature of the school attended: it is the same "
+                    f"The column {name!r} looks like a feature of the school attended: it barely varies "
                     f"within each school and follows {labels[k]} (correlation {close[k]:.2f}). "
                     "If it does not describe where the student lives, it biases the effect; leave it out."
                 )

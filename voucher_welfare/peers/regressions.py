@@ -61,6 +61,11 @@ def check_overlap(public: Mask, design: Array, names: Sequence[str]) -> None:
         culprits = [
             name for name, part in zip(names, size) if part > 1e-6 * size.max() and name != "constant"
         ]
+        if not culprits:
+            raise InputError(
+                "Every student is in one sector. A bootstrap draw can be, if the other sector has very "
+                "few schools: give each private school its own label."
+            )
         raise InputError(
             f"Perfect prediction in the probit: {', '.join(map(repr, culprits))} can tell some students' "
             "sector with certainty. Remove or merge those columns, or drop those students."

@@ -156,7 +156,29 @@ def latex_cell(value: object) -> str:
     return "{" + text + "}" if text.startswith(("[", "*")) else text
 
 # %% ../../nbs/13_internals/03_report/04_export.ipynb #3e9337ec
-ROWS_ON_A_PAGE = 36
+ROWS_ON_A_PAGE, LETTERS_IN_A_LINE = 36, 66
+
+
+def panels(lines: list[list[Any]], left: int) -> list[list[int]]:
+    """The columns in groups that fit a page, each of which repeats the first `left`."""
+    widths = [2 + max(len(str(cell)) for cell in column) for column in zip(*lines)]
+    found = [list(range(left))]
+    for k in range(left, len(widths)):
+        if len(found[-1]) > left and sum(widths[j] for j in [*found[-1], k]) > LETTERS_IN_A_LINE:
+            found.append(list(range(left)))
+        found[-1].append(k)
+    return found
+
+
+def tabular(lines: list[list[Any]], left: int, long: bool) -> list[str]:
+    """One table, from its header and its rows."""
+    head, *body = (" & ".join(map(latex_cell, row)) + r" \\" for row in lines)
+    columns = "l" * max(left, 1) + "r" * (len(lines[0]) - max(left, 1))
+    top = [r"\toprule", head, r"\midrule"]
+    if not long:
+        return [rf"\begin{{tabular}}{{{columns}}}", *top, *body, r"\bottomrule", r"\end{tabular}"]
+    parts = [r"% Needs \usepackage{booktabs,longtable}.", rf"\begin{{longtable}}{{{columns}}}", *top]
+    return [*parts, r"\endhead", r"\bottomrule", r"\endfoot", *body, r"\end{longtable}"]
 
 
 def rounded(value: object, digits: int | None) -> object:
@@ -213,14 +235,12 @@ def to_latex(
         ["" if k < left - 1 and row[: k + 1] == above[: k + 1] else cell for k, cell in enumerate(row)]
         for row, above in zip(rows, [[], *rows])  # a label is not repeated down its group
     ]
-    head, *lines = (" & ".join(map(latex_cell, row)) + r" \\" for row in [header, *body])
-    columns = "l" * max(left, 1) + "r" * (len(header) - max(left, 1))
-    top = [r"\toprule", head, r"\midrule"]
-    if long or (long is None and len(rows) > ROWS_ON_A_PAGE):
-        parts = [r"% Needs \usepackage{booktabs,longtable}.", rf"\begin{{longtable}}{{{columns}}}", *top]
-        parts += [r"\endhead", r"\bottomrule", r"\endfoot", *lines, r"\end{longtable}"]
-    else:
-        parts = [rf"\begin{{tabular}}{{{columns}}}", *top, *lines, r"\bottomrule", r"\end{tabular}"]
+    lines, long = [header, *body], len(rows) > ROWS_ON_A_PAGE if long is None else long
+    whole = isinstance(table, pd.DataFrame | pd.Series | Table)
+    parts: list[str] = []
+    for group in [list(range(len(header)))] if whole else panels(lines, left):
+        parts += [r"\par\medskip"] * bool(parts)
+        parts += tabular([[row[k] for k in group] for row in lines], left, long)
     title = [f"% {latex_cell(shown.title)}"] if shown.title else []
     notes = [rf"\par{{\footnotesize {latex_cell(note)}\par}}" for note in shown.notes]
     return _saved("\n".join([*title, *parts, *notes]) + "\n", path, overwrite)

@@ -49,6 +49,13 @@ class Displayed:
         @property
         def notes(self) -> tuple[str, ...]: ...
 
+    def __post_init__(self) -> None:
+        """Label each table of the result, so that none is exported without the notes."""
+        for value in vars(self).values():
+            for table in value.values() if isinstance(value, dict) else [value]:
+                if isinstance(table, pd.DataFrame | pd.Series):
+                    table.attrs["notes"] = (f"{self._title()}.", *self.notes)
+
     def _title(self) -> str:
         raise NotImplementedError
 
@@ -119,7 +126,7 @@ class Displayed:
             self._draw(ax)
             said = " ".join(self.notes).lower()  # a figure travels without its notes
             labels = [x for x in ("simulated markets", "invented coefficients") if x in said]
-            ax.set_title(textwrap.fill("; ".join([self._title(), *labels]), 65), parse_math=False)
+            ax.set_title(textwrap.fill("; ".join([self._title(), *labels]), 65), parse_math=False, wrap=True)
         return ax
 
     def _digits(self) -> pd.DataFrame:

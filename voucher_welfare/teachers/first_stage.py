@@ -152,4 +152,5 @@ def approximation_gap(economy: Economy, parameters: Parameters, *, jobs: int | N
     )
     table = table.rename_axis("simulated market" if economy.simulated else "market")
     table.attrs["notes"] = parameters.notes
-    return table.rename_axis(columns="invented coefficients") if parameters.notes else table
+    invented = set(parameters.notes) - set(parameters.doubts)
+    return table.rename_axis(columns="invented coefficients") if invented else table

@@ -32,7 +32,7 @@ from voucher_welfare.teachers.parameters import (
     type_shares,
     values_of,
 )
-from .sorting import check_units, split, titled
+from .sorting import check_units, oddities, split, titled
 
 # %% auto #0
 __all__ = ['PULL', 'scales', 'minimise', 'sandwich', 'not_identified', 'held_names', 'naming', 'misfit', 'Estimates', 'estimate',
@@ -95,7 +95,8 @@ def minimise(
         found = least_squares(residuals, np.ones(len(names)), slope, (lower + 1, np.inf), **options)
     step = lsq_linear(found.jac, -found.fun, (np.maximum(lower + 1 - found.x, -0.02), 0.02), "bvls")
     if not found.success or 2 * (found.cost - step.cost) > 1:
-        remedy = "Raise `max_iterations`, give a `start` nearer the data and in its units, or `hold` more."
+        remedy = "Give a `start` nearer the data and in its units, test scores included, or `hold` more."
+        remedy += " Or raise `max_iterations`." if found.nfev >= iterations else ""
         raise SolverError(f"The moments did not converge in {found.nfev} iterations. {remedy}")
     return at(found.x)
 
@@ -152,6 +153,18 @@ def _priced_out(moments: Moments, values: Values) -> list[str]:
     count = int(moments.homes.observed[1] @ (payment(values, homes) >= homes["income"]))
     note = f"The model cannot explain {count:,} voucher households whose payment would take all their income."
     return [f"{note} They bias the estimates; check the incomes' unit, or drop them."] if count else []
+
+
+def _other_units(economy: Economy) -> list[str]:
+    """A note for each outcome that seems to be in another unit than the rest of the money."""
+    homes, people = economy.households, economy.graduates
+    paid = pd.to_numeric(homes.payment[homes.sector == "voucher"]).mean()
+    wage = pd.to_numeric(people.wage[people.occupation == "public"]).median() / homes.income.median()
+    signs = {
+        "The mean `payment` exceeds every cap on tuition": paid > economy.markets.cap.max(),
+        f"A public teacher's median `wage` is {wage:,.3g} times the median income": not 0.2 < wage < 10,
+    }
+    return [f"{sign}; check its unit." for sign in filter(signs.get, signs)]
 
 
 def _starting_prices(economy: Economy, moments: Moments, start: Values) -> dict[str, float]:
@@ -302,10 +315,13 @@ def estimate(
     notes = naming(
         (*unknown, *(f"the skill price in {x}" for x in prices.index[prices.estimate.isna()])), held, values
     )
-    notes += misfit(pvalue) + _priced_out(moments, values) + invented_note({x: values[x] for x in held})
+    doubts = misfit(pvalue) + _priced_out(moments, values) + _other_units(economy)
+    notes += doubts + oddities(split(economy), values) + invented_note({x: values[x] for x in held})
     carried = tuple(x for x in start.unidentified if x not in names)
     assumed = tuple(x for x in start.values if x not in names and x not in carried)  # the costs among them
-    fitted = Parameters({name: values[name] for name in start.values}, unknown + carried, assumed)
+    fitted = Parameters(
+        {name: values[name] for name in start.values}, unknown + carried, assumed, tuple(doubts)
+    )
     full = covariance / np.outer(scale, scale)
     return Estimates(
         table.dropna(), prices, fitted, unknown, held, pvalue, economy, tuple(notes), point, full, level=level

@@ -26,13 +26,15 @@ RULES: dict[str, Callable[[Array], Mask]] = {
     "a number above 0": lambda x: x > 0,
     "a number, 0 or more": lambda x: x >= 0,
     "0 or 1": lambda x: (x == 0) | (x == 1),
+    "years of schooling, from 0 to 30": lambda x: (x >= 0) & (x <= 30),
+    "an age in years, from 15 to 98": lambda x: (x >= 15) & (x <= 98),
 }
-NUMBER, POSITIVE, AMOUNT, FLAG = RULES
+NUMBER, POSITIVE, AMOUNT, FLAG, _SCHOOLING, _AGE = RULES
 TABLES = {
     "markets": {"voucher": AMOUNT, "cap": POSITIVE, "use": POSITIVE, "cost_shock": POSITIVE},
-    "households": {"weight": POSITIVE, "income": POSITIVE, "education": AMOUNT, "family_size": POSITIVE}
+    "households": {"weight": POSITIVE, "income": POSITIVE, "education": _SCHOOLING, "family_size": POSITIVE}
     | dict.fromkeys(["primary", "rural"], FLAG),
-    "graduates": {"weight": POSITIVE, "age": POSITIVE, "children": AMOUNT}
+    "graduates": {"weight": POSITIVE, "age": _AGE, "children": AMOUNT}
     | dict.fromkeys(["female", "children_0_2", "children_3_6", "certified", "degree"], FLAG),
 }
 

@@ -134,6 +134,8 @@ class Parameters(Displayed):
         The names whose values are placeholders, since the data did not identify them.
     assumed : tuple of str, optional
         The names that estimation left as they were given.
+    doubts : tuple of str, optional
+        Reasons to distrust an estimate. Every result repeats them.
 
     Examples
     --------
@@ -146,6 +148,7 @@ class Parameters(Displayed):
     values: Values
     unidentified: tuple[str, ...] = ()
     assumed: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
     _missing = "not identified"
 
     def __post_init__(self) -> None:
@@ -172,13 +175,15 @@ class Parameters(Displayed):
         """
         if not isinstance(changes, Mapping | pd.Series):
             raise InputError("`changes` are given by name, like {'skill.degree': 0.3}.")
-        kept = (tuple(x for x in names if x not in changes) for names in (self.unidentified, self.assumed))
-        return Parameters({**self.values, **changes}, *kept)
+        unknown, assumed = (
+            tuple(x for x in names if x not in changes) for names in (self.unidentified, self.assumed)
+        )
+        return Parameters({**self.values, **changes}, unknown, assumed, self.doubts)
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """A note, if some values are invented."""
-        return tuple(invented_note(self.values))
+        """A note if some values are invented, and any doubts."""
+        return (*invented_note(self.values), *self.doubts)
 
     def _title(self) -> str:
         return "Parameters of the teachers' model"

@@ -20,7 +20,7 @@ from scipy.special import logsumexp, ndtri
 from ..support.checks import Array, InputError, Mask, SolverError
 from ..support.display import Displayed, check_level, draw_estimates, level_note
 from ..support.parallel import parallel_map
-from .first_step import Estimates, held_names, misfit, naming
+from .first_step import Estimates, held_names, naming
 from .graduates import supply
 from .markets import Economy
 from .moments import observed_tuition
@@ -324,6 +324,6 @@ def estimate_costs(
         partial(check_table, fitted.values), [x for x in solved if not affordable(x[0])], jobs, "Markets"
     )
     fitted = replace(fitted, unidentified=fitted.unidentified + unknown)
-    notes = naming(unknown, held, values) + misfit(fit.pvalue) + tuition_notes(tables, costs, economy)
+    notes = [*naming(unknown, held, values), *fitted.doubts, *tuition_notes(tables, costs, economy)]
     notes += invented_note({name: values[name] for name in (*fit.held, *held, *unknown)})
     return CostEstimates(table.dropna(), fitted, economy, unknown, held, tuple(notes), level=level)

@@ -23,7 +23,6 @@ from voucher_welfare.teachers.parameters import (
     Parameters,
     Values,
     index,
-    invented_note,
     listed,
     type_shares,
     values_of,
@@ -88,6 +87,30 @@ def check_units(markets: list[Market], values: Values) -> None:
         if market.voucher > 0 and np.log(market.voucher) > log_wage:
             fault = f"the `voucher`, {market.voucher:,g}, exceeds a teacher's wage, {np.exp(log_wage):,.3g}"
             raise InputError(f"In market {market.name}, {fault}. {remedy}")
+
+# %% ../../nbs/10_teachers/05_sorting.ipynb #076fa7c3
+def oddities(markets: list[Market], values: Values) -> list[str]:
+    """A note for each sign that a column is in the wrong unit."""
+    found: dict[str, list[str]] = {}
+    for market in markets:
+        homes, income = market.homes, market.homes["per_head"]
+        moved = (values["public_score.per_head"] + values["public_score.per_head_squared"] * income) * income
+        extreme = np.abs(moved) > 5 * values["public_score.variance"] ** 0.5
+        staffing = market.graduates["weight"].sum() / homes["weight"].sum()
+        signs = {
+            "Income alone moves some test scores implausibly far; check that `income` is by the month": (
+                extreme.mean() > 0.01
+            ),
+            "`use` exceeds the median income; check its unit": market.use > np.median(homes["income"]),
+            "`cap` exceeds every income, so it never binds; check its unit": market.cap
+            > homes["income"].max(),
+            "There are over 2 or under 0.01 graduates for each pupil; each `weight` must count people": (
+                not 0.01 <= staffing <= 2
+            ),
+        }
+        for sign in filter(signs.get, signs):
+            found.setdefault(sign, []).append(str(market.name))
+    return [f"{sign} (markets: {', '.join(names)})." for sign, names in found.items()]
 
 # %% ../../nbs/10_teachers/05_sorting.ipynb #dcc45269
 COSTS = ("cost.pupil", "cost.crowding", "cost.class_size")
@@ -251,10 +274,10 @@ def sort(
 ) -> Sorting:
     """The sorting in each (market, tuition, skill price)."""
     values = values_of(parameters)
-    check_units([market for market, _, _ in tasks], values)
+    check_units(markets := [market for market, _, _ in tasks], values)
     rows = parallel_map(partial(totals, values), tasks, jobs, "Markets")
     sums = pd.DataFrame(rows, pd.Index([task[0].name for task in tasks], name="market"))
-    table, notes = averages(sums), invented_note(values)
+    table, notes = averages(sums), list(dict.fromkeys([*parameters.notes, *oddities(markets, values)]))
     table[["tuition", "skill_price"]] = [task[1:] for task in tasks]  # exactly as given
     if losing := [str(name) for name in table.index[table.profit < 0]]:
         notes.append(f"The voucher sector makes a loss but stays open in these markets: {', '.join(losing)}.")
