@@ -6,6 +6,7 @@ import gzip
 import io
 import shlex
 import zipfile
+from functools import partial
 
 import numpy as np
 import openpyxl
@@ -21,6 +22,7 @@ import voucher_welfare as vw
 from voucher_welfare.data import reading
 from voucher_welfare.data.amounts import read_amount
 from voucher_welfare.data.frames import experiment_from_frames
+from voucher_welfare.decisions.strata import stratum_size
 from voucher_welfare.report.data_sections import share_tables
 
 pytestmark = pytest.mark.filterwarnings("error::voucher_welfare.support.checks.Notice")
@@ -137,7 +139,8 @@ def test_a_table_of_buyers_alone_or_a_misplaced_amount(read, one):
 
 def test_a_price_at_which_nobody_is_left_is_no_arm(one):
     assert_one_good(one(YES_NO + "99,0,0\n"))
-    assert_one_good(one(ONE_GOOD + "99,NA,3\n", missing="drop"))
+    with pytest.warns(vw.Notice, match="Every choice is missing in these arms.*price 99"):
+        assert_one_good(one(ONE_GOOD + "99,NA,3\n", missing="drop"))
     assert one(ONE_GOOD + "0,NA,5\n", missing="share").shares[2].tolist() == [0.6, 0.4]
 
 
@@ -605,3 +608,94 @@ def test_groups_are_read_only_when_named(read):
         "A": [0.5, 0.8],
         "B": [0.05, 0.3],
     }
+
+
+def pupils(*cells):
+    return pd.DataFrame(cells, columns=["school", "voucher", "used", "count"])
+
+
+def buyers(*cells, columns="stratum sex price choice count"):
+    return pd.DataFrame(cells, columns=columns.split())
+
+
+@pytest.mark.parametrize("strata", [True, False])
+def test_a_group_makes_up_for_its_own_missing_choices(strata):
+    cells = []
+    for site, demand, sizes in ("A", (0.1, 0.3), (1000, 3000)), ("B", (0.7, 0.9), (3000, 1000)):
+        for sex in "women", "men":
+            for price, share, size in zip((10, 0), demand, sizes):
+                lost = 0.6 if (sex, site, price) == ("women", "A", 0) else 0
+                parts = {"yes": (1 - lost) * share, "no": (1 - lost) * (1 - share), None: lost}
+                cells += [(site, sex, price, choice, round(size * x)) for choice, x in parts.items()]
+    table = buyers(*cells) if strata else buyers(*cells).drop(columns="stratum")
+    load = partial(experiment_from_frames, table, columns={"group": "sex"})
+    dropped = load(missing="drop")
+    for experiment in dropped, load(missing="bound").doubting(0):
+        for sex, group in experiment.groups().items():
+            alone = load(missing="drop", where={"sex": sex})
+            np.testing.assert_allclose(group.shares, alone.shares)
+            assert not strata or group.shares[:, 1] == pytest.approx([0.4, 0.6])
+    sizes = [stratum_size(sex, group) for sex, group in dropped.groups().items()]
+    assert sizes[0] == pytest.approx(sizes[1])
+    np.testing.assert_allclose(dropped.shares, load(missing="drop", columns=None).shares)
+
+
+@pytest.mark.parametrize("hidden", [None, "private"])
+@given(st.lists(st.integers(1, 50), min_size=5, max_size=5))
+def test_not_knowing_a_non_users_school_never_narrows_the_bounds(hidden, sizes):
+    public, other, switching, claiming, not_claiming = sizes
+    schools = pd.DataFrame({"school": ["North", "Elm", "Oak"], "tuition": [0, 0, 4000]})
+    schools["sector"] = ["government", "non-participating", "participating"]
+    cells = [
+        ("North", 0, 0, public + switching),
+        ("Elm", 0, 0, other),
+        ("Oak", 0, 0, claiming + not_claiming),
+    ]
+    cells += [("North", 1, 0, public), ("Elm", 1, 0, other), ("Oak", 1, 1, switching + claiming)]
+    known, vague = (
+        vw.bounds(
+            experiment_from_frames(pupils(*cells, (x, 1, 0, not_claiming)), schools, 3000, missing="bound")
+        )
+        for x in ("Oak", hidden)
+    )
+    assert (
+        vague.benefit.lower <= known.benefit.lower + 1e-6 <= known.benefit.upper <= vague.benefit.upper + 1e-6
+    )
+    assert vague.cost.lower == pytest.approx(3000 * (switching + claiming) / sum(sizes))
+
+
+@pytest.mark.parametrize("missing", ["drop", "share", "bound"])
+@pytest.mark.parametrize("stratum", [None, "all"])
+def test_the_outlay_counts_every_user_whether_or_not_the_school_is_known(read, missing, stratum):
+    known = [("North", 0, 0, 80), ("Oak", 0, 0, 20), ("North", 1, 0, 20), ("Oak", 1, 1, 35)]
+    table = pupils(*known, ("NA", 1, 1, 20), ("NA", 1, 0, 25))
+    experiment = read(table.assign(stratum=stratum) if stratum else table, OAK, 1000, missing=missing)
+    for one in experiment, experiment.doubting(0), experiment.doubting(0.5):
+        assert ends(vw.bounds(one).cost) == [550, 550]
+    assert experiment.missing.tolist() == [0, 0.25 * (missing == "bound")]
+
+
+def test_losers_are_not_shown_as_using_a_voucher(read):
+    experiment = read(LOTTERY + "Oak,1,no,10\n", OAK, 1000)
+    sectors = share_tables(experiment)["sectors"][1].iloc[:, :2]
+    assert sectors.loc["Participating"].tolist() == pytest.approx([0, 0.5])
+    assert sectors.loc["Participating, voucher not used"].tolist() == pytest.approx([0.2, 0.1])
+
+
+def test_odds_are_held_against_the_sizes_of_three_arms():
+    cells = [(0.2, 0, 160, 40), (0.5, 10, 300, 200), (0.3, 5, 210, 90)]
+    cells += [(0.6, 0, 240, 360), (0.2, 10, 20, 180), (0.2, 5, 40, 160)]
+    table = buyers(*cells, columns="probability price yes no")
+    assert ends(vw.bounds(experiment_from_frames(table)).benefit) == [4, 5.25]
+    with pytest.warns(vw.Notice, match="the chance of its own arm"):
+        experiment_from_frames(table.assign(probability=[0.5] * 3 + [0.8] * 3))
+    with pytest.warns(vw.Notice, match="If you left out other arms"):
+        experiment_from_frames(table, without={"price": 5})
+
+
+def test_a_sample_size_says_that_it_leaves_out_those_who_will_be_lost():
+    cells = [(10, 1, 100), (10, 0, 400), (10, None, 500), (0, 1, 150), (0, 0, 350)]
+    pilot = experiment_from_frames(buyers(*cells, columns="price choice count"), missing="drop")
+    assert "add those you expect to lose" in " ".join(
+        vw.sample_size(pilot, costs=vw.Costs(unit_cost=40)).verdict
+    )

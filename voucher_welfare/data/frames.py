@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from .choices import MISSING, Design, school_design
 from .goods import goods_design, one_choice_a_row
 from .odds import estimated_odds, given_odds
 from .options import Job, check_not_amount, start_job
-from .partly_known import settle_missing, split_by_use
+from .partly_known import read_use, settle_missing, split_by_use
 from .rows import columns_called, filtered, not_data, one_row_each, reworded
 from voucher_welfare.data.sample import (
     check_for_counts,
@@ -31,8 +32,8 @@ from voucher_welfare.data.sample import (
 from .tables import Layout, UserTable, heading_key, list_names, table_from_frame
 from .words import UNKNOWN
 from ..model.experiment import Experiment, experiment_from_records
-from ..model.records import Records, standing_in
-from ..support.checks import Array, InputError, Notice
+from ..model.records import Records, handed_over
+from ..support.checks import Array, Indices, InputError, Mask, Notice
 
 # %% auto #0
 __all__ = ['assemble', 'experiment_from_frames']
@@ -191,21 +192,48 @@ def _with_odds(
     return records
 
 # %% ../../nbs/13_internals/02_data/15_frames.ipynb #5727022c
-def _records(table: UserTable, design: Design, layout: Layout, job: Job) -> tuple[Records, Design]:
-    """The sample in the form that inference uses, and the design as the sample leaves it."""
-    weight, count = read_sizes(table, job)
-    design, kept = settle_missing(design, count, job)
-    if not kept.any():
-        raise InputError(f"{table.source} has nobody with a known choice and a positive count.")
+def _with_use(
+    given: Design, design: Design, table: UserTable, count: Indices, layout: Layout, job: Job
+) -> tuple[Design, Indices]:
+    """The design once `used` is read, and each row's use. `given` still has its missing choices."""
     if used := table.columns.get("used"):
         with _tentatively("used", table, layout, job):
-            design = split_by_use(design, used, count * kept, job)
-    strata = read_names(table.columns["stratum"])[0] if "stratum" in table.columns else 0
-    cell = pd.factorize(strata * len(design.prices) + design.arm)[0]
-    response = standing_in(cell, weight * count * kept, weight * count * ~kept)[kept]
+            use = read_use(given, used, count, job)
+            if (
+                job.missing == "share"
+                and (users := (given.choice == MISSING) & (use == 1) & (count > 0)).any()
+            ):
+                design = design.choosing(users, design.participating)
+                job.note(
+                    f"The {count[users].sum():,} of them who used the voucher were not: they count as users."
+                )
+            return split_by_use(design, use, used.heading, count, job), use
+    return design, np.full(len(count), -1)
+
+
+def _standing_in(mass: Array, kept: Mask, use: Indices, cells: list[list[Any]]) -> Array:
+    """The factor on each kept row's weight that makes up for the dropped. Users stand in for users."""
+    factor = np.ones(len(mass))
+    for rows in [] if kept.all() else [use == 0, use == 1, np.ones_like(kept)]:
+        factor *= handed_over(mass * factor, rows & ~kept, rows & kept, cells)
+    return factor[kept]
+
+
+def _records(table: UserTable, given: Design, layout: Layout, job: Job) -> tuple[Records, Design]:
+    """The sample in the form that inference uses, and the design as the sample leaves it."""
+    weight, count = read_sizes(table, job)
+    design, kept = settle_missing(given, count, job)
+    if not kept.any():
+        raise InputError(f"{table.source} has nobody with a known choice and a positive count.")
+    design, use = _with_use(given, design, table, count * kept, layout, job)
+    strata, group = (read_names(c)[0] if (c := table.columns.get(x)) else None for x in ("stratum", "group"))
+    standing_in = partial(_standing_in, weight * count, kept, use)
+    dropped = ~kept & (count > 0)
     table, arm = replace(table, others=()).only(kept), design.arm[kept]
     if not design.schools:
         held, arm = np.unique(arm, return_inverse=True)
+        if gone := [design.arm_names[k] for k in np.setdiff1d(design.arm[dropped], held)]:
+            job.notice(f"Every choice is missing in these arms, so they were left out: {list_names(gone)}.")
         design = replace(design, prices=design.prices[held], arm_names=[design.arm_names[k] for k in held])
     outside = ~design.participating & (np.arange(len(design.labels)) < 2)
     cluster = read_clusters(table.columns["cluster"]) if "cluster" in table.columns else None
@@ -214,10 +242,20 @@ def _records(table: UserTable, design: Design, layout: Layout, job: Job) -> tupl
         len(design.prices), outside, arm, design.choice[kept], weight[kept], count[kept], cluster, sets=sets
     )
     _check_arms(records, design)
-    if groups := table.columns.get("group"):
-        group, names = read_names(groups)
-        records = replace(records, group=group, group_names=names)
+    response = standing_in([[given.arm, strata]])
     records = _with_odds(records, table, design, layout, job, response)
+    if records.stratum is None:
+        strata, response = None, np.ones(len(arm))
+    if (use[dropped] >= 0).any():
+        job.note("Those who were dropped are taken to be like others with the same use of the voucher.")
+        if strata is None:
+            response = standing_in([[given.arm]])
+            records = replace(records, weight=records.weight * response)
+    if groups := table.columns.get("group"):
+        within = standing_in([[given.arm, group, strata], [given.arm, group]])
+        alone = records.weight / response * within if dropped.any() else None
+        group, names = read_names(groups)
+        records = replace(records, group=group, group_names=names, group_weight=alone)
     for array in vars(records).values():
         if isinstance(array, np.ndarray):
             array.flags.writeable = False

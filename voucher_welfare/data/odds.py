@@ -66,7 +66,16 @@ def given_odds(column: Column, arm: Indices, weight: Array, count: Indices, job:
         if (np.abs(gap) > np.maximum(5 * np.sqrt(variance), 0.1 * np.bincount(tenth, count))).any():
             job.notice(
                 f"{where}: the share who won is far from these probabilities. With two arms, every row must "
-                "hold the chance of winning (of the lower price), a loser's too."
+                "hold the chance of winning (of the lower price), a loser's too. If you left out other "
+                f"arms, these are not those chances: use the strata and {column_option('probability', None)}."
+            )
+    else:  # weighted by the inverse of its odds, each arm stands for the whole sample
+        total, variance = (np.bincount(arm, count / own**k) for k in (1, 2))
+        centre = max(total.mean(), count.sum())
+        if (np.abs(total - centre) > np.maximum(5 * np.sqrt(centre * variance / total), 0.25 * centre)).any():
+            job.notice(
+                f"{where}: the sizes of the arms are far from these probabilities. With more than two arms, "
+                "every row must hold the chance of its own arm."
             )
     if np.ptp(own) > 0.01 and np.allclose(weight * own, np.median(weight * own), rtol=0.01):
         job.notice(

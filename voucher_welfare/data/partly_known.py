@@ -65,7 +65,7 @@ def settle_missing(design: Design, count: Indices, job: Job) -> tuple[Design, Ma
     return design, (count > 0) & ~(absent & (job.missing == "drop"))
 
 # %% ../../nbs/13_internals/02_data/12_partly_known.ipynb #f2a6e412
-def _use(design: Design, used: Column, count: Indices, job: Job) -> Indices:
+def read_use(design: Design, used: Column, count: Indices, job: Job) -> Indices:
     """For each row, 1 if the voucher was used, 0 if not, and -1 if that is unknown or none was offered."""
     offered = (
         (design.prices < design.prices.max(axis=0)).any(axis=1) if job.voucher is None else np.arange(2) > 0
@@ -83,9 +83,9 @@ def _use(design: Design, used: Column, count: Indices, job: Job) -> Indices:
     return np.where(offered[design.arm], use, -1)
 
 
-def split_by_use(design: Design, used: Column, count: Indices, job: Job) -> Design:
+def split_by_use(design: Design, use: Indices, heading: str, count: Indices, job: Job) -> Design:
     """The design in which a school is two alternatives if some recipient attends it without the voucher."""
-    use, takes, size = _use(design, used, count, job), design.participating, len(design.labels)
+    takes, size = design.participating, len(design.labels)
     reduced = (
         design.prices < design.prices.max(axis=0) if job.voucher is None else np.outer([0, 1], takes) > 0
     )
@@ -97,7 +97,7 @@ def split_by_use(design: Design, used: Column, count: Indices, job: Job) -> Desi
 
     split = np.zeros(size, dtype=bool)
     for choice, arm, claimed in cases:
-        if claimed < 1 and takes[members(choice)].all():
+        if claimed == 0 or (claimed < 0 and takes[members(choice)].all()):
             split |= members(choice) & reduced[arm]
     twins = np.flatnonzero(split)
     wider = replace(
@@ -117,8 +117,8 @@ def split_by_use(design: Design, used: Column, count: Indices, job: Job) -> Desi
         wider = wider.choosing(np.bincount(rows, minlength=len(use)) > 0, np.r_[own, without])
     if len(twins):
         job.note(
-            "Some who were offered the voucher attend a participating school without being known to use it "
-            f"(column {used.heading!r}; schools affected: {len(twins):,} of {takes.sum():,}). They pay full "
+            "Some who were offered the voucher may attend a participating school without using it "
+            f"(column {heading!r}; schools affected: {len(twins):,} of {takes.sum():,}). They pay full "
             "price, and the bounds allow that anyone there who had no offer would have done the same."
         )
     return wider

@@ -203,8 +203,11 @@ def plan(pilot: Experiment, trial: Trial, bound: Bound, power: float) -> dict[st
     ]
     if trial.design_effect > 1:
         sentences.append(
-            f"That allows a design effect of {trial.design_effect:.2f} for weights and clusters."
+            f"That allows a design effect of {trial.design_effect:.2f} for the pilot's weights, clusters or "
+            "missing choices."
         )
+    if any('missing="drop"' in note for note in pilot.notes):
+        sentences.append("It counts only people whose choice is known, so add those you expect to lose.")
     if min(n) < 30 * trial.design_effect:
         sentences.append("An arm is small, so the normal approximation is rough; check it with `simulate()`.")
     return {"n": n, "trial": trial, "verdict": tuple(sentences)}

@@ -226,7 +226,8 @@ class Method(ABC):
         found = [self.joint_intervals([one], spec, rows) for one in extremes]
         ends = np.reshape([intervals for intervals, _ in found], (len(found), -1, 2))
         spans = zip(np.fmin.reduce(ends)[:, 0].tolist(), np.fmax.reduce(ends)[:, 1].tolist())
-        agreed = [note for note in found[-1][1] if all(note in notes for _, notes in found)]
+        tests = found[:1] if extremes[0] is experiment else found  # the sample's own test, if it was run
+        agreed = [note for note in tests[0][1] if all(note in notes for _, notes in tests)]
         return list(spans), [*agreed, SPANNED]
 
     def joint_intervals(

@@ -24,7 +24,7 @@ from voucher_welfare.model.labels import (
     lottery_sizes,
     mask_of,
 )
-from .records import Records, split_in_proportion, with_doubt
+from .records import Records, missing_sets, split_in_proportion, with_doubt
 from voucher_welfare.support.checks import (
     Array,
     InputError,
@@ -507,8 +507,8 @@ class Experiment(Market):
 
     @property
     def missing(self) -> Array:
-        """The share of each arm about whose choice nothing is known or assumed."""
-        return np.asarray(self.observed[:, _unknown(self)].sum(axis=1))
+        """The share of each arm whose choice is missing, and was neither dropped nor shared."""
+        return np.asarray(self.observed[:, [category for category, _ in _unknown(self)]].sum(axis=1))
 
     def doubting(self, doubt: float) -> Experiment:
         """A step between dropping the missing choices and assuming nothing about them.
@@ -517,8 +517,9 @@ class Experiment(Market):
         ----------
         doubt : float
             The fraction of the missing choices about which nothing is assumed. The rest are taken to be
-            like the known choices in their arm and stratum. So 0 is `missing="drop"`, and 1 is
-            `missing="bound"`.
+            like the known choices in their arm and stratum, or in their arm if that stratum has none.
+            So 1 is `missing="bound"`, and 0 is `missing="drop"`. With a `used` column 0 can give wider
+            bounds than dropping, since it still allows for attending without the voucher.
 
         Returns
         -------
@@ -600,14 +601,15 @@ class Experiment(Market):
         return "\n".join([f"Experiment({', '.join(facts)})", *self.notes])
 
 # %% ../../nbs/13_internals/01_support/07_experiment.ipynb #e600df8c
-def _unknown(market: Market) -> Mask:
-    """The sets, among the categories, that hold every alternative."""
-    sets = np.zeros((0, len(market.labels)), dtype=bool) if market.sets is None else market.sets
-    return np.pad(sets[:, market.listed].all(axis=1), (len(market.labels), 0))
+def _unknown(market: Market) -> list[tuple[int, Mask]]:
+    """The categories of missing choices, each with the known ones that lie inside it."""
+    return [] if market.sets is None else missing_sets(market.sets, not market.participating[0])
 
 
 def _group(whole: Experiment, records: Records, code: int) -> Experiment | None:
     name, sample = records.group_names[code], records.rows(np.asarray(records.group == code))
+    if sample.group_weight is not None:
+        sample = replace(sample, weight=sample.group_weight, group_weight=None)
     present = np.asarray(np.isfinite(sample.observed()).all(axis=1))
     if not present.any():
         warnings.warn(

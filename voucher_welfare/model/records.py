@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -26,12 +27,24 @@ def shares_from_totals(
         return known * (1 + rate * takes_missing) / totals.sum(axis=-1, keepdims=True)
 
 # %% ../../nbs/13_internals/01_support/06_records.ipynb #4261b5ba
-def with_doubt(observed: Array, unknown: Mask, doubt: float) -> Array:
-    """The shares of the categories once all but `doubt` of the `unknown` ones is spread over the others."""
-    missing = observed[..., unknown].sum(axis=-1, keepdims=True)
-    known = observed[..., ~unknown].sum(axis=-1, keepdims=True)
-    spread = np.divide((1 - doubt) * missing, known, out=np.zeros_like(known), where=known > 0)
-    return observed * np.where(unknown, np.where(known > 0, doubt, 1), 1 + spread)
+def missing_sets(sets: Mask, first_is_outside: bool) -> list[tuple[int, Mask]]:
+    """Each category of missing choices, the smallest first, with the known categories that lie inside it."""
+    count = sets.shape[1]
+    missing = sets.all(axis=1) | (sets[:, 0] & first_is_outside)  # no sector's name spans this and others
+    return [
+        (count + s, np.r_[sets[s], (sets <= sets[s]).all(axis=1) & ~missing])
+        for s in sorted(np.flatnonzero(missing).tolist(), key=lambda s: sets[s].sum())
+    ]
+
+
+def with_doubt(observed: Array, missing: list[tuple[int, Mask]], doubt: float) -> Array:
+    """The shares of the categories once all but `doubt` of the `missing` ones is spread over the others."""
+    for category, inside in missing if doubt < 1 else []:
+        known = observed[..., inside].sum(axis=-1, keepdims=True)
+        given = np.where(known > 0, (1 - doubt) * observed[..., [category]], 0)
+        observed = observed * (1 + inside * given / np.where(known > 0, known, 1))
+        observed[..., [category]] -= given
+    return observed
 
 
 def split_in_proportion(observed: Array, sets: Mask) -> Array:
@@ -45,10 +58,22 @@ def split_in_proportion(observed: Array, sets: Mask) -> Array:
     return shares
 
 # %% ../../nbs/13_internals/01_support/06_records.ipynb #cbce5297
-def standing_in(cell: Indices, known: Array, lost: Array) -> Array:
-    """The factor on each row's weight by which the `known` mass of its cell makes up for the `lost` mass."""
-    have, lack = np.bincount(cell, known), np.bincount(cell, lost)
-    return np.asarray(1 + np.divide(lack, have, out=np.zeros(len(have)), where=have > 0)[cell])
+def handed_over(mass: Array, lost: Mask, known: Mask, cells: list[list[Any]], keep: float = 0.0) -> Array:
+    """The factor on each row's `mass` when the `lost` rows give all but `keep` of theirs to `known` ones.
+
+    They give it within the first of `cells` that has any. Each of those is a list of codes to be crossed.
+    """
+    factor = np.ones(len(mass))
+    for codes in cells:
+        cell = np.zeros(len(mass), dtype=np.intp)
+        for one in (one for one in codes if one is not None):
+            cell = np.unique(cell * (one.max() + 1) + one, return_inverse=True)[1]
+        have = np.bincount(cell, mass * factor * known)[cell]
+        giving = lost & (have > 0)
+        given = (1 - keep) * np.bincount(cell, mass * giving)[cell]
+        factor = np.where(giving, keep, factor * (1 + known * given / np.where(have > 0, have, 1)))
+        lost = lost & ~giving
+    return factor
 
 # %% ../../nbs/13_internals/01_support/06_records.ipynb #afae51ff
 @dataclass(frozen=True, eq=False)
@@ -67,8 +92,9 @@ class Records:
     strata: tuple[str, ...] = ()
     group: Indices | None = None  # positions in `group_names`
     group_names: tuple[str, ...] = ()
+    group_weight: Array | None = None  # in place of `weight` when the row's group is taken alone
     sets: Mask | None = None  # sets x alternatives: the members of each set
-    doubt: float = 1.0  # the part of the wholly unknown choices about which nothing is assumed
+    doubt: float = 1.0  # the part of the missing choices about which nothing is assumed
 
     @property
     def width(self) -> int:
@@ -85,8 +111,7 @@ class Records:
         if self.sets is None:
             return shares_from_totals(totals, self.takes_missing)
         observed = shares_from_totals(totals, np.pad(self.takes_missing, (0, len(self.sets))))
-        unknown = np.pad(self.sets.all(axis=1), (len(self.takes_missing), 0))
-        return with_doubt(observed, unknown, self.doubt)
+        return with_doubt(observed, missing_sets(self.sets, self.takes_missing[0]), self.doubt)
 
     def observed(self) -> Array:
         """The weighted shares, arms x categories."""
@@ -108,20 +133,25 @@ class Records:
         return np.asarray(total**2 / squares)
 
     def doubting(self, doubt: float) -> Records:
-        """The records in which all but `doubt` of the wholly unknown choices are like the known ones."""
+        """The records in which all but `doubt` of the missing choices are like the known ones."""
         if self.stratum is None or self.sets is None:
             return replace(self, doubt=self.doubt * doubt)
-        unknown = np.isin(self.choice, len(self.takes_missing) + np.flatnonzero(self.sets.all(axis=1)))
-        mass = self.weight * self.count
-        some_known = np.bincount(self.arm, mass * ~unknown)[self.arm] > 0
-        factor = np.where(unknown & some_known, doubt, 1.0)
-        for cell in self.stratum * self.arms + self.arm, self.arm:  # the arm, for a cell with nobody known
-            factor *= np.where(unknown, 1, standing_in(cell, mass * factor * ~unknown, mass * (1 - factor)))
-        return replace(self, weight=self.weight * factor)
+        missing = missing_sets(self.sets, self.takes_missing[0])
+
+        def moved(weight: Array, group: Indices | None) -> Array:
+            cells: list[list[Any]] = [[self.arm, group, self.stratum], [self.arm, group]]
+            for category, inside in missing:
+                lost, known = self.choice == category, inside[self.choice] & (self.choice >= 0)
+                weight = weight * handed_over(weight * self.count, lost, known, cells, doubt)
+            return weight
+
+        alone = self.weight if self.group_weight is None else self.group_weight
+        by_group = None if self.group is None else moved(alone, self.group)
+        return replace(self, weight=moved(self.weight, None), group_weight=by_group)
 
     def rows(self, kept: Mask) -> Records:
         """The records of some rows. Clusters are numbered afresh; all other codes keep their meaning."""
-        names = "arm", "choice", "weight", "count", "cluster", "stratum", "group"
+        names = "arm", "choice", "weight", "count", "cluster", "stratum", "group", "group_weight"
         columns = {name: getattr(self, name)[kept] for name in names if getattr(self, name) is not None}
         if self.cluster is not None:
             columns["cluster"] = np.unique(columns["cluster"], return_inverse=True)[1]

@@ -85,8 +85,12 @@ def share_tables(experiment: Experiment) -> dict[str, tuple[Table, pd.DataFrame]
     sector = np.select([public, unclaimed, takes], kinds, "Non-participating")[experiment.listed]
     shares = pd.DataFrame(experiment.shares.T, pd.Index(experiment.labels, name="alternative"), arms)
     prices = pd.DataFrame(experiment.prices.T, shares.index, [f"Price, {arm.lower()}" for arm in arms])
-    for label in prices.index[unclaimed]:  # the model needs only that this price never moves
-        prices.loc[label] = prices.loc[label.removesuffix(UNCLAIMED)].max()
+    for label in prices.index[unclaimed]:
+        school = label.removesuffix(UNCLAIMED)
+        prices.loc[label] = full = prices.loc[school].max()  # the model needs only that it never moves
+        moved = shares.loc[school] * (prices.loc[school] == full).to_numpy()  # these had no voucher to use
+        shares.loc[label] += moved
+        shares.loc[school] -= moved
     shares, prices = shares[experiment.listed], prices[experiment.listed]
     sectors = shares.groupby(sector).sum().rename_axis("sector")
     by_sector = sectors.map("{:.1%}".format)

@@ -128,8 +128,8 @@ DECISIONS: dict[str, tuple[str, Callable[..., str], str]] = {
         "What does the money buy?",
         say_mvpf,
         "This is the benefit divided by the net cost, which economists call the marginal value of public "
-        "funds (MVPF). Above 1, families value the policy at more than it costs. It can be set beside the "
-        "same figure for other programmes.",
+        "funds (MVPF). Above 1, families value the lower prices at more than they cost. It can be set beside "
+        "the same figure for other programmes.",
     ),
     "best_amount": (
         "Which amount is best?",
