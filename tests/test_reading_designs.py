@@ -5,6 +5,7 @@
 import gzip
 import io
 import shlex
+import warnings
 import zipfile
 from functools import partial
 
@@ -699,3 +700,60 @@ def test_a_sample_size_says_that_it_leaves_out_those_who_will_be_lost():
     assert "add those you expect to lose" in " ".join(
         vw.sample_size(pilot, costs=vw.Costs(unit_cost=40)).verdict
     )
+
+
+LOSERS = [("North", 0, 0, 80), ("Oak", 0, 0, 20)]
+
+
+def with_use(cells, extra=(), schools=OAK, **options):
+    table = pd.DataFrame(cells, columns=["school", "voucher", "used", "count", *extra])
+    return experiment_from_frames(table, schools, 1000, **options)
+
+
+@pytest.mark.parametrize("odds", ["probability", "stratum"])
+@given(st.lists(st.integers(1, 40), min_size=6, max_size=6), st.sampled_from([0, 1, None]))
+def test_dropping_choices_leaves_the_outlay_as_it_is(odds, sizes, written):
+    """Whatever is written for those who cannot have used the voucher, and if a site has no known non-user."""
+    cells = [(*one, site) for one in LOSERS for site in (0.2, 0.7)]
+    winners = [("North", 1, written), (None, 1, 0), ("Oak", 1, 1), (None, 1, 1), (None, 1, 0), ("Oak", 1, 1)]
+    cells += [(*one, size, site) for one, size, site in zip(winners, sizes, [0.2] * 4 + [0.7] * 2)]
+    with warnings.catch_warnings(action="ignore"):  # the invented odds do not match the sizes
+        dropped, bounded = (with_use(cells, [odds], missing=how) for how in ("drop", "bound"))
+    assert dropped.observed[1, 2] == pytest.approx(bounded.observed[1, 2])
+    assert dropped.observed[1, 0] == pytest.approx(1 - dropped.observed[1, 2])
+
+
+def test_dropping_every_non_user_gets_a_notice():
+    with pytest.warns(vw.Notice, match="nobody who did not use the voucher has a known choice"):
+        with_use([*LOSERS, (None, 1, 0, 50), ("Oak", 1, 1, 50)], missing="drop")
+
+
+def test_missing_non_users_count_as_missing_with_no_government_school():
+    cells = [*LOSERS, ("North", 1, 0, 30), (None, 1, 0, 30), ("Oak", 1, 1, 40)]
+    private = OAK.assign(sector=["non-participating", "participating"])
+    assert with_use(cells, schools=private, missing="bound").missing.tolist() == pytest.approx([0, 0.3])
+
+
+def test_a_group_keeps_an_arm_whose_outside_choices_are_all_missing():
+    cells = [(*one, "A") for one in [*LOSERS, (None, 1, 0, 50), ("Oak", 1, 1, 50)]]
+    cells += [(*one, "B") for one in [*LOSERS, ("North", 1, 0, 50), ("Oak", 1, 1, 50)]]
+    result = vw.stratified_bounds(with_use(cells, ["g"], missing="share", columns={"group": "g"}).groups())
+    assert result.weights == {"A": 0.5, "B": 0.5} and ends(result.cost) == [500, 500]
+
+
+def test_a_rise_is_refused_wherever_some_attend_without_the_voucher():
+    experiment = with_use([*LOSERS, ("North", 1, 0, 40), ("Oak", 1, 0, 10), ("Oak", 1, 1, 50)])
+    dearer = vw.Prices({"Oak": 9000})
+    for call in (
+        lambda: vw.demand_bounds(experiment, dearer, "Oak"),
+        lambda: vw.demand_bounds(experiment, vw.Voucher(1000), "Oak", baseline=dearer),
+        lambda: vw.next_arm(experiment, [dearer]),
+    ):
+        with pytest.raises(vw.InputError, match="`used` column"):
+            call()
+    arms = [("North", "low", 0, 50), ("Oak", "low", 1, 50), ("North", "high", 0, 90), ("Oak", "high", 0, 10)]
+    table = pd.DataFrame([("North", "base", 0, 70), ("Oak", "base", 0, 30), *arms])
+    schools = OAK.assign(**{"price low": [0, 3000], "price high": [0, 5000]})
+    with pytest.warns(vw.Notice, match="pays more than the tuition"):
+        three = experiment_from_frames(table.set_axis(["school", "arm", "used", "count"], axis=1), schools)
+    assert ends(vw.bounds(three).benefit) == [300, 500]

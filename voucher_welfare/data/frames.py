@@ -9,7 +9,6 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -162,7 +161,7 @@ def _tentatively(ours: str, table: UserTable, layout: Layout, job: Job) -> Itera
 
 
 def _with_odds(
-    records: Records, table: UserTable, design: Design, layout: Layout, job: Job, response: Array
+    records: Records, table: UserTable, design: Design, layout: Layout, job: Job, known: Mask
 ) -> Records:
     """The records with their strata, and with each weight divided by the odds of its arm."""
     factor, how = None, ""
@@ -176,12 +175,11 @@ def _with_odds(
             strata.refuse(strata.among(UNKNOWN), f"is not a stratum. Leave out such rows with {leave_out}.")
             stratum, names = read_names(strata)
             if factor is None:
-                mass = records.weight * records.count * response
+                mass = records.weight * records.count
+                estimated_odds(strata, records.arm, mass * known, design.arm_names)  # refuses an empty arm
                 factor = estimated_odds(strata, records.arm, mass, design.arm_names)
                 how = f"as estimated in each of the {len(names):,} strata of column {strata.heading!r}"
-            records, factor = replace(records, stratum=stratum, strata=names), factor * response
-            if response.max() > 1:
-                job.note("Those who were dropped are taken to be like the others in their arm and stratum.")
+            records = replace(records, stratum=stratum, strata=names)
     if factor is not None:
         job.note(
             f"{design.people.capitalize()} were weighted by the inverse of the odds of their arm, {how}."
@@ -211,12 +209,41 @@ def _with_use(
     return design, np.full(len(count), -1)
 
 
-def _standing_in(mass: Array, kept: Mask, use: Indices, cells: list[list[Any]]) -> Array:
-    """The factor on each kept row's weight that makes up for the dropped. Users stand in for users."""
-    factor = np.ones(len(mass))
-    for rows in [] if kept.all() else [use == 0, use == 1, np.ones_like(kept)]:
-        factor *= handed_over(mass * factor, rows & ~kept, rows & kept, cells)
-    return factor[kept]
+def _made_up(records: Records, known: Mask, use: Indices, group: Indices | None, job: Job) -> Array:
+    """The weights once the `known` stand in for the others, in their stratum if they can; users for users."""
+    weight = records.weight
+    cells: list[list[Any]] = [[records.arm, group, records.stratum], [records.arm, group]]
+    for rows, who in (use == 0, "did not use"), (use == 1, "used"), (np.ones_like(known), ""):
+        weight = weight * handed_over(weight * records.count, rows & ~known, rows & known, cells)
+        if who and weight[rows & ~known].any():
+            job.notice(
+                f"In some arm{' of a group' * (group is not None)}, nobody who {who} the voucher has a known "
+                'choice, so dropping them distorts the cost. Use missing="bound" (--missing bound).'
+            )
+    return weight
+
+
+def _without_dropped(records: Records, known: Mask, use: Indices, job: Job) -> Records:
+    """The `known` rows, with weights that make up for the others."""
+    if known.all():
+        return records
+    alone = None if records.group is None else _made_up(records, known, use, records.group, job)
+    alike = ["in their arm and stratum"] * (records.stratum is not None)
+    alike += ["with the same use of the voucher"] * bool((use[~known] >= 0).any())
+    if alike:
+        job.note(f"Those who were dropped are taken to be like the others {' '.join(alike)}.")
+        records = replace(records, weight=_made_up(records, known, use, None, job))
+    return replace(records, group_weight=alone).rows(known)
+
+
+def _can_be_weighted(table: UserTable, arm: Indices, kept: Mask) -> Mask:
+    """The rows whose odds can be known: not those of an arm or a stratum that was dropped whole."""
+    rows = np.isin(arm, arm[kept])
+    if strata := table.columns.get("stratum"):
+        rows &= np.isin(codes := read_names(strata)[0], codes[kept])
+    if chances := table.columns.get("probability"):
+        rows &= kept | ~chances.among(UNKNOWN)
+    return rows
 
 
 def _records(table: UserTable, given: Design, layout: Layout, job: Job) -> tuple[Records, Design]:
@@ -226,36 +253,25 @@ def _records(table: UserTable, given: Design, layout: Layout, job: Job) -> tuple
     if not kept.any():
         raise InputError(f"{table.source} has nobody with a known choice and a positive count.")
     design, use = _with_use(given, design, table, count * kept, layout, job)
-    strata, group = (read_names(c)[0] if (c := table.columns.get(x)) else None for x in ("stratum", "group"))
-    standing_in = partial(_standing_in, weight * count, kept, use)
-    dropped = ~kept & (count > 0)
-    table, arm = replace(table, others=()).only(kept), design.arm[kept]
+    rows = (count > 0) & _can_be_weighted(table, design.arm, kept)
+    table, arm, known = replace(table, others=()).only(rows), design.arm[rows], kept[rows]
     if not design.schools:
         held, arm = np.unique(arm, return_inverse=True)
-        if gone := [design.arm_names[k] for k in np.setdiff1d(design.arm[dropped], held)]:
+        if gone := [design.arm_names[k] for k in np.setdiff1d(design.arm[count > 0], held)]:
             job.notice(f"Every choice is missing in these arms, so they were left out: {list_names(gone)}.")
         design = replace(design, prices=design.prices[held], arm_names=[design.arm_names[k] for k in held])
     outside = ~design.participating & (np.arange(len(design.labels)) < 2)
-    cluster = read_clusters(table.columns["cluster"]) if "cluster" in table.columns else None
+    cluster = read_clusters(table.columns["cluster"].only(known)) if "cluster" in table.columns else None
     sets = design.sets if len(design.sets) else None
     records = Records(
-        len(design.prices), outside, arm, design.choice[kept], weight[kept], count[kept], cluster, sets=sets
+        len(design.prices), outside, arm, design.choice[rows], weight[rows], count[rows], sets=sets
     )
-    _check_arms(records, design)
-    response = standing_in([[given.arm, strata]])
-    records = _with_odds(records, table, design, layout, job, response)
-    if records.stratum is None:
-        strata, response = None, np.ones(len(arm))
-    if (use[dropped] >= 0).any():
-        job.note("Those who were dropped are taken to be like others with the same use of the voucher.")
-        if strata is None:
-            response = standing_in([[given.arm]])
-            records = replace(records, weight=records.weight * response)
+    _check_arms(records.rows(known), design)
     if groups := table.columns.get("group"):
-        within = standing_in([[given.arm, group, strata], [given.arm, group]])
-        alone = records.weight / response * within if dropped.any() else None
         group, names = read_names(groups)
-        records = replace(records, group=group, group_names=names, group_weight=alone)
+        records = replace(records, group=group, group_names=names)
+    records = _with_odds(records, table, design, layout, job, known)
+    records = replace(_without_dropped(records, known, use[rows], job), cluster=cluster)
     for array in vars(records).values():
         if isinstance(array, np.ndarray):
             array.flags.writeable = False

@@ -72,6 +72,8 @@ def read_use(design: Design, used: Column, count: Indices, job: Job) -> Indices:
     )
     known, use = ~used.among(UNKNOWN), np.full(len(design.arm), -1)
     used.refuse(np.full(len(use), not known.any()), "does not say whether the voucher was used.")
+    dearer = design.schools and job.voucher is None and (design.prices > design.prices[0]).any()
+    used.refuse(np.full(len(use), dearer), "cannot be read, since some arm pays more than the tuition.")
     use[known], said = read_meanings(used.only(known), "used", ANSWERS)
     job.said.extend(said)
     outside = np.isin(design.choice, np.flatnonzero(~design.participating))
@@ -80,7 +82,7 @@ def read_use(design: Design, used: Column, count: Indices, job: Job) -> Indices:
             f"Column {used.heading!r} says yes for {stray:,} {design.people} who were offered no voucher, or "
             "chose no place where it can be spent. They count as not using it."
         )
-    return np.where(offered[design.arm], use, -1)
+    return np.where(offered[design.arm], np.where(outside, 0, use), -1)
 
 
 def split_by_use(design: Design, use: Indices, heading: str, count: Indices, job: Job) -> Design:

@@ -17,7 +17,7 @@ import pandas as pd
 
 from .joint import NO_VERDICT, Decision, estimate
 from ..model.experiment import Experiment
-from ..model.parameters import welfare
+from ..model.parameters import check_claimable, welfare
 from ..model.policies import Costs, Policy, Prices, Voucher, at_baseline, resolve_policy
 from ..model.questions import describe, question_notes
 from ..solve.programs import check_inputs
@@ -171,6 +171,7 @@ def next_arm(
     versus = None if versus is None else resolve_policy(experiment, versus, "versus")
     named = welfare(experiment, policy, costs, versus, baseline=baseline)
     prices = [arm.new_prices(at_baseline(experiment, baseline)) for arm in arms]
+    check_claimable(experiment, np.max([experiment.baseline, *prices], axis=0))
     names = names or [arm_name(experiment, arm, new) for arm, new in zip(arms, prices)]
     asked = question_notes(experiment, policy, costs, versus, baseline)
     fields, fitted = estimate(experiment, spec, named, nearest, None, asked)

@@ -317,7 +317,8 @@ def experiment_from_records(
     unlisted = list(fields.get("unlisted", ()))
     if records.sets is not None:
         sets = records.sets.copy()
-        sets[:, unlisted] = np.delete(sets, unlisted, axis=1).all(axis=1, keepdims=True)
+        missing = np.delete(sets, unlisted, axis=1).all(axis=1) | sets[:, 0]  # see `missing_sets`
+        sets[:, unlisted] = missing[:, None]
         records = replace(records, sets=sets if len(sets) else None)
     plain = experiment_from_prices(
         prices, records.shares(), labels=names, government=public, participating=takes
@@ -610,13 +611,20 @@ def _group(whole: Experiment, records: Records, code: int) -> Experiment | None:
     name, sample = records.group_names[code], records.rows(np.asarray(records.group == code))
     if sample.group_weight is not None:
         sample = replace(sample, weight=sample.group_weight, group_weight=None)
+    notes = (*whole.notes, f"Only the group {name!r} is used.")
     present = np.asarray(np.isfinite(sample.observed()).all(axis=1))
+    if (unshared := (sample.choice < 0) & ~present[sample.arm]).any():
+        commonest = (whole.shares * records.takes_missing).argmax(axis=1)[sample.arm]
+        sample = replace(sample, choice=np.where(unshared, commonest, sample.choice))
+        present = np.asarray(np.isfinite(sample.observed()).all(axis=1))
+        notes += (
+            "Where it had nobody to share missing choices with, they went to the commonest outside option.",
+        )
     if not present.any():
         warnings.warn(
             f"The group {name!r} has nobody with a usable choice, and was left out.", Notice, stacklevel=3
         )
         return None
-    notes = (*whole.notes, f"Only the group {name!r} is used.")
     if present.all():
         return replace(whole.with_records(sample), notes=notes)
     sample = sample.rows(present[sample.arm])

@@ -15,7 +15,8 @@ from .policies import AnyMarket, Costs, Policy, Prices, Voucher, at_baseline
 from ..support.checks import Array, InputError, Mask
 
 # %% auto #0
-__all__ = ['path', 'Parameter', 'benefit', 'cost', 'take_up', 'welfare', 'gauss_legendre', 'quadrature', 'evaluate', 'mentioned']
+__all__ = ['path', 'Parameter', 'benefit', 'cost', 'check_claimable', 'take_up', 'welfare', 'gauss_legendre', 'quadrature',
+           'evaluate', 'mentioned']
 
 # %% ../../nbs/13_internals/01_support/09_functionals.ipynb #6891e791
 def path(baseline: Array, cut: Array, a: float | Array) -> Array:
@@ -122,9 +123,20 @@ def cost(market: Market, policy: Policy, costs: Costs, *, baseline: Prices | Non
     return welfare(market, policy, costs, baseline=baseline)["cost"]
 
 
+def check_claimable(market: Market, prices: Array, other: bool = False) -> None:
+    """Refuse a change that would also reach those who attend without the voucher."""
+    if market.unclaimed and (other or (prices != market.baseline).any()):
+        raise InputError(
+            "With a `used` column only a subsidy that has to be claimed can be valued: not another baseline, "
+            "a rise in prices or a `unit_cost`, which would also reach those who do not use the voucher."
+        )
+
+
 def take_up(market: Market, policy: Policy, chosen: Mask, *, baseline: Prices | None = None) -> Parameter:
     """The joint share of the `chosen` alternatives under `policy`."""
-    return Parameter(points=((chosen.astype(float), policy.new_prices(at_baseline(market, baseline))),))
+    prices = policy.new_prices(start := at_baseline(market, baseline))
+    check_claimable(market, np.maximum(prices, start.baseline))
+    return Parameter(points=((chosen.astype(float), prices),))
 
 # %% ../../nbs/13_internals/01_support/09_functionals.ipynb #f3c07aeb
 def welfare(
@@ -139,11 +151,7 @@ def welfare(
     if not isinstance(costs, Costs):
         raise InputError(f"`costs` must be like Costs(public=5355, admin=200), not {costs!r}.")
     higher, policy, versus = as_reductions(at_baseline(market, baseline), policy, versus)
-    if market.unclaimed and (costs.unit_cost is not None or (higher.baseline != market.baseline).any()):
-        raise InputError(
-            "With a `used` column only a subsidy that has to be claimed can be valued: not another baseline, "
-            "a rise in prices or a `unit_cost`, which would also reach those who do not use the voucher."
-        )
+    check_claimable(market, higher.baseline, other=costs.unit_cost is not None)
 
     def gain(one: Policy) -> Parameter:
         return Parameter(paths=((1.0, one.cut(higher)),), start=higher.start)

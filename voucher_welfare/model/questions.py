@@ -17,14 +17,22 @@ __all__ = []
 # %% ../../nbs/13_internals/01_support/11_questions.ipynb #c0805048
 def describe(experiment: Experiment, policy: Policy, baseline: Prices | None = None) -> str:
     """A phrase for `policy`, which names the baseline unless that goes without saying."""
+
+    def named(one: Policy) -> Policy:
+        """Prices with the names that a file gave the alternatives."""
+        if not isinstance(one, Prices) or one.names is not None or experiment.records is None:
+            return one
+        prices = zip(experiment.labels, one.new_prices(experiment), experiment.participating)
+        return Prices({label: price for label, price, takes in prices if takes or price})
+
     if baseline is None and experiment.offer is None:
-        return str(policy)
+        return str(named(policy))
     market = at_baseline(experiment, baseline)
     before, after = market.baseline, policy.new_prices(market)
     priced = np.flatnonzero(np.maximum(market.ceiling, after) > 0)
     if isinstance(policy, Prices) and len(priced) == 1:
         return f"a price of {money(after[priced[0]])} in place of {money(before[priced[0]])}"
-    return f"{policy}, starting from {Prices(before) if baseline is None else baseline}"
+    return f"{named(policy)}, starting from {named(Prices(before) if baseline is None else baseline)}"
 
 # %% ../../nbs/13_internals/01_support/11_questions.ipynb #e53166bf
 SUBSIDY_ONLY = "Cost counts only the subsidy paid out; pass Costs(public=..., admin=...) for the net cost."
