@@ -404,3 +404,38 @@ def test_a_net_saving_that_could_be_chance_is_called_so():
     market = Experiment.from_shares([2500], [0.7, 0.1, 0.2], [0.45, 0.1, 0.45], 4000, (120, 20))
     result = vw.mvpf(market, costs=Costs(5000), inference=vw.Likelihood())
     assert result.cost.upper < 0 < result.cost.ci[1] and "could be positive" in result.verdict[-1]
+
+
+def report_text(tmp_path, lost, won, **options):
+    market = Experiment.from_shares([2000, 4000, 8000], lost, won, 4000, n=(500, 500))
+    options = {"specs": [FREE], "costs": Costs(5000), "inference": None, "jobs": 1} | options
+    write_report(market, tmp_path, **options)
+    return " ".join(re.sub("<[^>]*>", " ", (tmp_path / "report.html").read_text("utf-8")).split())
+
+
+FLAT = [0.8, 0.04, 0.06, 0.06, 0.04]
+
+
+def test_rounding_in_the_nearest_shares_is_no_loss(tmp_path):
+    text = report_text(tmp_path, [0.4, 0.02, 0.24, 0.22, 0.12], FLAT, policy=Voucher(2000), nearest=True)
+    assert "is 0: it breaks even" in text and "is a loss" not in text
+
+
+def test_an_open_verdict_says_where_a_gain_becomes_impossible(tmp_path):
+    text = report_text(tmp_path, FLAT, FLAT, inference=vw.Likelihood(), amounts=[0, 1000, 2000])
+    # The greatest surplus is 120, and 16% use the voucher: 120 / 0.16 = 750.
+    assert "No gain would be possible if administering one voucher costs more than 750" in text
+    assert "can do better. Allowing for sampling error, any of them could be the best" in text
+    assert "The last column" not in (tmp_path / "sweep_amounts.csv").read_text("utf-8")
+    assert "were added to tuition" not in text
+
+
+def test_a_report_on_an_exclusion_does_not_move_its_cut_off(tmp_path):
+    text = report_text(tmp_path, FLAT, [0.4, 0.02, 0.24, 0.22, 0.12], policy=Voucher(3000, 2000))
+    assert "extra fees" not in text and "these vouchers exclude no school" in text
+
+
+def test_a_unit_cost_that_was_not_varied_is_named(tmp_path):
+    costs = Costs(unit_cost={"buying": 90})
+    write_report(vw.datasets.bed_nets(), tmp_path, costs=costs, inference=None, nearest=True, jobs=1)
+    assert "The unit cost was not varied" in (tmp_path / "report.html").read_text("utf-8")

@@ -445,6 +445,8 @@ def break_even(
             grid = np.linspace(0, max(experiment.voucher or 0.0, policy.cut(experiment).max()), 21)
         if grid is not None and len(grid) and has_fees:
             verdict.append(over_fees(search, np.union1d(0.0, grid).tolist(), nearest))
+            if getattr(policy, "exclude_up_to", None) is not None:
+                verdict.append("Fees count as tuition, so they can lift an excluded school over the cut-off.")
         if experiment.missing.any():
             fields["by_doubt"], sentences = over_doubt(search)
             verdict += sentences

@@ -147,8 +147,8 @@ def provisos(study: Study, lead: Finding, words: Words) -> list[str]:
     plan, said = study.plan, []
     if plan.has_public_cost and not plan.costs.public:
         said.append(
-            "This is not yet a verdict: what the government saves on its own schools was not given, "
-            "so the surplus is understated."
+            f"This is not yet a verdict: what the government saves on its own {words.say('schools')} was not "
+            "given, so the surplus is understated."
         )
     elif loss_is_built_in(plan) and lead.lower < 0 and lead.sign != "open" and (plan.change <= 0).all():
         said.append(
@@ -160,9 +160,7 @@ def provisos(study: Study, lead: Finding, words: Words) -> list[str]:
     if lead.distance:
         _, average = moves(plan, lead.specification)
         by = between(average, average, 1)
-        said.append(
-            f"The observed shares were smoothed to fit the model, by {by} percentage points on average."
-        )
+        said.append(f"The observed shares were moved to fit the model, by {by} percentage points on average.")
     if not plan.experiment.missing.any() and any("missing=" in note for note in plan.experiment.notes):
         said.append("This rests on an assumption about the people whose choices are missing.")
     return said
@@ -238,23 +236,36 @@ def against_assumed(value: float, assumed: float) -> str:
     return f", which is {change} {'above' if value > assumed else 'below'} the {money(assumed)} assumed"
 
 
+def tipping_point(result: Any, name: str, bound: str, words: Words) -> str:
+    """The nearest value of one cost figure at which one bound changes sign; empty if there is none."""
+    mine = [one for one in result.crossings if (one.input, one.bound) == (name, bound)]
+    mine = [one for one in mine if one.value > 1e-9 or (one.value >= 0 and one.positive == "above")]
+    if not mine:
+        return ""
+    assumed, now = getattr(result.costs, name, 0.0), getattr(result.surplus, bound)
+    one = min(mine, key=lambda one: abs(one.value - assumed))
+    if bound == "lower":
+        outcome = "The gain is no longer certain" if now > 0 else "A gain would be certain"
+    else:
+        outcome = "No gain would be possible" if now > 0 else "A gain would be possible"
+        outcome = "The loss is no longer certain" if now < 0 else outcome
+    upwards = (one.positive == "above") != (now > 0)
+    beyond = [x.value for x in mine if (x.value > one.value if upwards else x.value < one.value)]
+    limits = [one.value, *sorted(beyond, reverse=not upwards)[:1]]
+    sides = ("more than", "less than") if upwards else ("less than", "more than")
+    where = " but ".join(
+        f"{side} {words.between(x, x, max(decimals([x]) - 1, 0))}" for side, x in zip(sides, limits)
+    )
+    gap = "" if beyond else against_assumed(one.value, assumed)
+    return f"{outcome} if {words.say(FIGURES[name])} {where}{gap}."
+
+
 def tipping_points(result: Any, words: Words) -> dict[str, str]:
-    """For each cost figure that can change the verdict, the nearest value at which it does."""
-    sign, said = sign_of(result.surplus.lower, result.surplus.upper), {}
-    bound = "upper" if sign == "negative" else "lower"
-    outcome = {"positive": "The gain is no longer certain", "negative": "The loss is no longer certain"}
-    for name, figure in FIGURES.items():
-        assumed = getattr(result.costs, name, 0.0)
-        crossings = [one for one in result.crossings if (one.input, one.bound) == (name, bound)]
-        if crossings := [
-            one for one in crossings if one.value > 1e-9 or (one.value >= 0 and one.positive == "above")
-        ]:
-            one = min(crossings, key=lambda one: abs(one.value - assumed))
-            than = "more than" if (one.positive == "above") == (sign != "positive") else "less than"
-            where = words.between(one.value, one.value, max(decimals([one.value]) - 1, 0))
-            text = f"{outcome.get(sign, 'A gain would be certain')} if {words.say(figure)} {than} {where}"
-            said[name] = f"{text}{against_assumed(one.value, assumed)}."
-    return said
+    """For each cost figure that can change the verdict, the nearest values at which it does."""
+    sign = sign_of(result.surplus.lower, result.surplus.upper)
+    deciding = {"positive": ["lower"], "negative": ["upper"]}.get(sign, ["lower", "upper"])
+    said = {name: [tipping_point(result, name, bound, words) for bound in deciding] for name in FIGURES}
+    return {name: " ".join(filter(None, each)) for name, each in said.items() if any(each)}
 
 # %% ../../nbs/13_internals/03_report/08_answer.ipynb #cfe152c4
 def missing_in_words(plan: Plan, result: Any) -> list[str]:
@@ -262,7 +273,7 @@ def missing_in_words(plan: Plan, result: Any) -> list[str]:
     if result.by_doubt is None:
         return []
     most, alike = plan.experiment.missing.max(), result.by_doubt.iloc[0]
-    share = f"Up to {most:.1%} of the choices are missing"
+    share = f"In the arm that lost most, {most:.1%} of the choices are missing"
     sign = sign_of(alike["lower"], alike["upper"])
     if sign not in ("positive", "negative"):
         return [f"{share}, but they do not decide the answer: even if they are like the rest, {MEANS[sign]}."]
@@ -304,8 +315,10 @@ def rests_on(study: Study, words: Words) -> list[str]:
     (spec,), said = [spec for spec in plan.specs if str(spec) == lead.specification], []
     if (result := study.decision("break_even")) is not None and not study.in_doubt("break_even", result):
         aside = "" if math.isnan(lead.ci_lower) else "Sampling error aside, "
-        for text in [*tipping_points(result, words).values(), *missing_in_words(plan, result)[:1]]:
+        for text in tipping_points(result, words).values():
             said.append(aside + text[0].lower() + text[1:] if aside else text)
+        for text in missing_in_words(plan, result)[:1]:
+            said.append(f"{text} That leaves sampling error aside." if aside else text)
     if lead.distance:
         chance = "Whether chance explains this is not known."
         if not math.isnan(lead.pvalue):

@@ -51,7 +51,7 @@ def counted(number: int, thing: str) -> str:
     return f"{number:,} {thing}{'s' * (number != 1)}"
 
 # %% ../../nbs/13_internals/03_report/09_data_sections.ipynb #9aaca40a
-SPLIT = "In this table only, choices that are missing or partly known are spread over the others."
+SPLIT = "For this table, choices that are missing or partly known are spread over the others."
 
 
 def by_price(experiment: Experiment, notes: Sequence[str]) -> tuple[Table, pd.DataFrame]:

@@ -159,12 +159,12 @@ def latex_cell(value: object) -> str:
 ROWS_ON_A_PAGE, LETTERS_IN_A_LINE = 36, 66
 
 
-def panels(lines: list[list[Any]], left: int) -> list[list[int]]:
+def panels(lines: list[list[Any]], left: int, width: int) -> list[list[int]]:
     """The columns in groups that fit a page, each of which repeats the first `left`."""
     widths = [2 + max(len(str(cell)) for cell in column) for column in zip(*lines)]
     found = [list(range(left))]
     for k in range(left, len(widths)):
-        if len(found[-1]) > left and sum(widths[j] for j in [*found[-1], k]) > LETTERS_IN_A_LINE:
+        if len(found[-1]) > left and sum(widths[j] for j in [*found[-1], k]) > width:
             found.append(list(range(left)))
         found[-1].append(k)
     return found
@@ -197,6 +197,7 @@ def to_latex(
     overwrite: bool = False,
     digits: int | None = None,
     long: bool | None = None,
+    width: int | None = None,
 ) -> str:
     """A table or a result as LaTeX text, with its notes beneath.
 
@@ -212,6 +213,9 @@ def to_latex(
         The number of decimals. By default a result has about four significant digits, and a DataFrame six.
     long : bool, optional
         Whether to write a `longtable`, which breaks across pages. By default, above 36 rows.
+    width : int, optional
+        The letters in a line, past which the columns are set as several tables. By default 66 for a result,
+        and no limit for a DataFrame or a Table.
 
     Returns
     -------
@@ -236,9 +240,10 @@ def to_latex(
         for row, above in zip(rows, [[], *rows])  # a label is not repeated down its group
     ]
     lines, long = [header, *body], len(rows) > ROWS_ON_A_PAGE if long is None else long
-    whole = isinstance(table, pd.DataFrame | pd.Series | Table)
+    whole = width is None and isinstance(table, pd.DataFrame | pd.Series | Table)
+    width = LETTERS_IN_A_LINE if width is None else as_count(width, "width")
     parts: list[str] = []
-    for group in [list(range(len(header)))] if whole else panels(lines, left):
+    for group in [list(range(len(header)))] if whole else panels(lines, left, width):
         parts += [r"\par\medskip"] * bool(parts)
         parts += tabular([[row[k] for k in group] for row in lines], left, long)
     title = [f"% {latex_cell(shown.title)}"] if shown.title else []

@@ -63,7 +63,7 @@ def findings(table: pd.DataFrame, parameter: str = "surplus") -> list[Finding]:
 # %% ../../nbs/13_internals/03_report/02_findings.ipynb #ba93b578
 def p_value(one: Finding) -> str:
     """The specification test's p-value in brackets, if there is one."""
-    return "" if math.isnan(one.pvalue) else f" (p = {one.pvalue:.3f})"
+    return "" if math.isnan(one.pvalue) else f" (p = {one.pvalue:.3f})".replace("= 0.000", "< 0.001")
 
 # %% ../../nbs/13_internals/03_report/02_findings.ipynb #78d63156
 def describe(one: Finding, digits: int = 0) -> str:
@@ -207,7 +207,8 @@ def sweep_findings(frame: pd.DataFrame, words: Words = Words()) -> dict[str, str
         signs = ["doubtful" if one.doubt else one.sign for one in found]
         shown = [sign for sign in VERDICTS if sign in signs and (sign != "zero" or set(signs) == {"zero"})]
         first, *rest = (f"{VERDICTS[sign]} {values_with(sign, values, signs, words)}." for sign in shown)
-        said = [f"Among the values tried, the policy {first}", *(f"It {text}" for text in rest)]
+        subject = words.say("the voucher") if values.name in ("amount", "exclude_up_to") else "the policy"
+        said = [f"Among the values tried, {subject} {first}", *(f"It {text}" for text in rest)]
         for sign, noun in ("positive", "gain"), ("negative", "loss"):
             if sign in signs and not all(math.isnan(one.ci_lower) for one in found):
                 sure = [one.sign if one.usable and one.confirmed else "" for one in found]

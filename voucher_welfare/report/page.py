@@ -249,7 +249,7 @@ def report_files(
     drawings: list[tuple[str, Any]] = []
     for part in parts:
         for name, (table, numbers) in part.tables.items():
-            files |= {f"{name}.csv": to_csv(numbers), f"{name}.tex": to_latex(table)}
+            files |= {f"{name}.csv": to_csv(numbers), f"{name}.tex": to_latex(table, width=88)}
         for name, (caption, panels) in part.figures.items():
             drawings.append((name, (panels, unit, " ".join([title.rstrip(".") + ".", *notes]), "pdf")))
             shown = panels[-1:] if name in SWEEPS else panels  # the page has the surplus alone

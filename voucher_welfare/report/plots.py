@@ -136,7 +136,7 @@ def plot_sweep(
             ax.legend(handles=keys + _interval_key(rows, linestyle="--", linewidth=0.8), fontsize="small")
         label_axes(ax, with_unit(label or SWEPT.get(x, x), unit), with_unit(upwards, unit))
         if ax.bbox.width < 3.5 * ax.figure.dpi:  # a narrow panel has room for few numbers
-            ax.locator_params(axis="x", nbins=4, steps=[1, 2, 4, 5, 10])
+            ax.locator_params(axis="x", nbins=4 if rows[x].max() < 1e5 else 2, steps=[1, 2, 4, 5, 10])
         return ax
 
 # %% ../../nbs/13_internals/03_report/05_plots.ipynb #94b57333

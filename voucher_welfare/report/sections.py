@@ -81,9 +81,13 @@ def say_break_even(one: Any, table: pd.DataFrame, words: Words = Words()) -> str
         low, high = (one.intervals or {}).get(name, (math.nan, math.nan))
         if not math.isnan(low):
             where = words.between(low, high, max(decimals([low, high]) - 1, 0))
-            sentence += f" Allowing for sampling error, the surplus could be zero if that figure is {where}."
+            when = "whatever that figure is" if (low, high) == (0, math.inf) else f"if that figure is {where}"
+            sentence += f" Allowing for sampling error, the surplus could be zero {when}."
         said.append(sentence)
-    return "\n".join(said) or "No change that was tried in one cost figure alters the verdict."
+    said = said or [
+        "No change that was tried in one cost figure alters whether a gain is certain, or possible."
+    ]
+    return "\n".join([*said, *(note for note in one.verdict if note.startswith("The unit cost was not"))])
 
 # %% ../../nbs/13_internals/03_report/10_sections.ipynb #27393f3d
 def ruled_out(amounts: Sequence[float], standing: Sequence[float], words: Words) -> str:
@@ -108,7 +112,9 @@ def say_best_amount(one: Any, table: pd.DataFrame, words: Words = Words()) -> st
         f"Of the {len(rows)} amounts tried, the safest choice is {safest}: it has the highest surplus in the "
         f"worst case, {words.between(least, least, digits)}."
     ]
-    if len(one.not_ruled_out) == 1 or (closest == safest and regret <= 1e-9 * abs(bounds).max()):
+    if len(rows) == 1:
+        return "Only one amount was tried, so there is nothing to compare."
+    if alone := len(one.not_ruled_out) == 1 or (closest == safest and regret <= 1e-9 * abs(bounds).max()):
         said.append("No other amount that was tried can do better.")
     else:
         said.append(
@@ -117,7 +123,7 @@ def say_best_amount(one: Any, table: pd.DataFrame, words: Words = Words()) -> st
         )
         said.append(f"Going by the data alone, {ruled_out(one.amounts, one.not_ruled_out, words)}.")
     if one.not_rejected is not None:
-        same = set(one.not_rejected) == set(one.not_ruled_out)
+        same = set(one.not_rejected) == ({one.by_worst_case} if alone else set(one.not_ruled_out))
         then = "that still holds" if same else ruled_out(one.amounts, one.not_rejected, words)
         said.append(f"Allowing for sampling error, {then}.")
     return " ".join(said)
@@ -203,7 +209,10 @@ def decision_section(study: Study, name: str, words: Words) -> Section:
         along = sweep_findings(study.sweep("amounts"), words) if "amounts" in study.parts else {}
         points = {spec: f"{said}\n{along.get(spec, '')}".strip() for spec, said in points.items()}
         no_gain = all(bound.lower <= 0 for one in results for bound in one.parameters.values())
-        paragraphs += [words.say(FAVOURS_NONE)] if loss_is_built_in(study.plan) and no_gain else []
+        if no_gain and loss_is_built_in(study.plan) and not study.plan.has_public_cost:
+            paragraphs.append(words.say(FAVOURS_NONE))
+        if study.plan.excludes:
+            paragraphs.append(words.say("Unlike the policy above, these vouchers exclude no school."))
     elif name == "break_even":
         more = sweep_exhibits(study, "costs", "The surplus as each cost figure varies.", SWEEPS_BEHIND[name])
     tables = stacked(name, results) | more["tables"]
@@ -267,6 +276,10 @@ def group_section(study: Study, words: Words) -> Section:
         "weight is the group's share of all the people. The whole population's range here adds up the "
         "groups', so it can differ from the one at the top."
     )
+    if result.is_empty:
+        text += (
+            " It is empty here because no demand fits one group's shares, which is common in small groups."
+        )
     _, cells, notes = result.parts()
     numbers = result.to_frame().assign(notes=BETWEEN_NOTES.join(notes))
     tables = {"groups": (Table("Benefit, cost and surplus in each group", cells, tuple(notes)), numbers)}
@@ -285,9 +298,10 @@ def answer_section(study: Study, words: Words = Words()) -> Section:
         for one in found
     }
     paragraphs = [
-        "The experiment shows choices at only some prices, so it gives a range for each figure, called its "
-        "bounds. A larger sample would not close that range. A specification is a set of assumptions about "
-        "choices at the other prices. Stronger ones narrow the range, and are more likely to be wrong."
+        "The experiment shows choices at only some prices, so in general it gives a range for each figure, "
+        "called its bounds. A larger sample would not close that range. A specification is a set of "
+        "assumptions about choices at the other prices. Stronger ones narrow the range, and are more likely "
+        "to be wrong."
     ]
     caption = "The thick bars are the bounds on the surplus, widest first." if len(found) > 1 else ""
     figures: dict[str, Any] = {"bounds": (caption, [partial(plot_specs, study.table)])} if study.parts else {}

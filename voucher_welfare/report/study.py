@@ -68,10 +68,16 @@ class Plan:
         return self.policy.amount if isinstance(self.policy, Voucher) else float(np.abs(self.change).max())
 
     @property
+    def excludes(self) -> bool:
+        """Whether the policy leaves out schools by their tuition."""
+        return getattr(self.policy, "exclude_up_to", None) is not None
+
+    @property
     def has_public_cost(self) -> bool:
         """Whether the government pays for one of the alternatives, or may."""
         experiment = self.experiment
-        pays = experiment.about == "schools" or self.costs.public > 0
+        by_sector = experiment.records is not None and experiment.offer is None  # a file named the sectors
+        pays = experiment.about == "schools" or by_sector or self.costs.public > 0
         return pays and bool((experiment.government & experiment.listed).any())
 
     @property
@@ -123,7 +129,7 @@ def costs_to_compare(plan: Plan) -> dict[str, list[float]]:
         ranges["unit_cost"] = 2 * (plan.costs.unit_cost or plan.amount) * steps
     ranges["admin"] = max(2 * plan.costs.admin, plan.amount / 2) * steps
     if experiment.voucher is not None and not isinstance(plan.policy, Prices) and plan.baseline is None:
-        ranges["fees"] = plan.amount / 2 * steps
+        ranges |= {} if plan.excludes else {"fees": plan.amount / 2 * steps}  # fees would move the cut-off
     return {name: values.tolist() for name, values in ranges.items()}
 
 # %% ../../nbs/13_internals/03_report/07_study.ipynb #54135cd5
@@ -198,9 +204,10 @@ def further_tasks(plan: Plan, spec: Specification) -> dict[str, partial[Any]]:
     """Each sweep and decision for one specification, ready to run."""
     experiment, policy, amounts = plan.experiment, plan.policy, amounts_to_compare(plan)
     cutoffs, ranges = cutoffs_to_compare(plan.market), costs_to_compare(plan)
+    fees = np.linspace(0, plan.amount, 6 if "fees" in ranges else 0)
     tasks: dict[str, partial[Any]] = {
         "best_amount": partial(best_amount, experiment, amounts, spec, joint=len(experiment.labels) <= 100),
-        "break_even": partial(break_even, experiment, policy, spec, fees=np.linspace(0, plan.amount, 6)),
+        "break_even": partial(break_even, experiment, policy, spec, fees=fees),
         "mvpf": partial(mvpf, experiment, policy, spec),
     }
     sweeps: dict[str, partial[Any]] = {"amounts": partial(sweep_amounts, experiment, amounts, spec)}
@@ -228,7 +235,8 @@ def with_intervals_of(choice: Any, sweep: pd.DataFrame) -> pd.DataFrame:
     for k, name in enumerate(["ci_lower", "ci_upper"], 1):
         sweep.insert(at + k, name, sweep["amount"].map(found[name]).where(sweep["parameter"] == "surplus"))
     sweep.insert(at + 3, "level", choice.level)
-    notes = [dict.fromkeys([*own.split(BETWEEN_NOTES), *choice.notes]) for own in sweep["notes"]]
+    on_intervals = [note for note in choice.notes if not note.startswith("The last column")]
+    notes = [dict.fromkeys([*own.split(BETWEEN_NOTES), *on_intervals]) for own in sweep["notes"]]
     return sweep.assign(notes=[BETWEEN_NOTES.join(filter(None, each)) for each in notes])
 
 # %% ../../nbs/13_internals/03_report/07_study.ipynb #c5e4e004

@@ -38,7 +38,8 @@ def table_notes(frame: pd.DataFrame) -> tuple[str, ...]:
     concerns: dict[str, dict[str, None]] = {}
     for spec, notes in zip(frame["specification"], frame["notes"].fillna("")):
         for note in filter(None, notes.split(BETWEEN_NOTES)):
-            concerns.setdefault(note, {})[spec] = None
+            if not ("fees" in frame and note.startswith("Fees of ")):  # a sweep's rows name their own fee
+                concerns.setdefault(note, {})[spec] = None
     everyone = frame["specification"].nunique()
     notes = [n if len(specs) == everyone else f"{'; '.join(specs)}: {n}" for n, specs in concerns.items()]
     return (*notes, *filter(None, frame["reason"].dropna().unique()))

@@ -42,6 +42,7 @@ FOR_GOODS = {
     "school": "good",
     "tuition": "price",
     "voucher": "subsidy",
+    "vouchers": "subsidies",
 }
 
 
@@ -60,7 +61,8 @@ class Words:
             other = FOR_GOODS.get(word[0].lower(), word[0])
             return other[0].upper() + other[1:] if word[0][0].isupper() else other
 
-        return text if self.schools else re.sub(r"\w+", swap, text)
+        plain = text.replace("government school place", "place with the government's own provider")
+        return text if self.schools else re.sub(r"\w+", swap, plain)
 
     def priced(self, numbers: str) -> str:
         """Text that ends with an amount, with the currency put in."""

@@ -66,7 +66,7 @@ def ends(program: Program, parameters: Sequence[Parameter]) -> list[Bound]:
     order = ROUND_THE_EDGE if len(unit) == 3 else [(k, sign) for sign in (1, -1) for k in range(len(unit))]
     extreme = {(k, sign): float(program.minimize(sign * unit[k])[k]) for k, sign in order}
     for k, parameter in enumerate(parameters):
-        low, high = (0.0 if abs(x) < 1e-11 * parameter.scale else x for x in (extreme[k, 1], extreme[k, -1]))
+        low, high = (0.0 if abs(x) < 1e-9 * parameter.scale else x for x in (extreme[k, 1], extreme[k, -1]))
         point = high - low < 1e-9 * parameter.scale  # the ends differ by rounding error alone
         found.append(Bound(low, low if point else high))
     return found
@@ -418,4 +418,5 @@ def demand_bounds(
     lower, upper, *ci = np.clip([raw.lower, raw.upper, *(raw.ci or ())], 0, 1).tolist()
     fields["parameters"] = {"share": Bound(lower, upper, (ci[0], ci[1]) if ci else None)}
     who = " or ".join(names) if len(names) <= 3 else f"one of {len(names)} alternatives"
-    return DemandResult(title=f"Share choosing {who} under {policy}", policy=policy, **fields)
+    under = policy if baseline is None else questions.describe(experiment, policy, baseline)
+    return DemandResult(title=f"Share choosing {who} under {under}", policy=policy, **fields)

@@ -62,7 +62,8 @@ def label_axes(ax: Axes, x: str | None, y: str | None, title: str | None = None)
             axis.set_label_text(label)
             axis.set_major_formatter(ticks)
     if x is not None and isinstance(ax.xaxis.get_major_locator(), AutoLocator):
-        ax.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])  # long numbers need room
+        bins = 6 if max(map(abs, ax.get_xlim())) < 1e6 else 3  # long numbers need room
+        ax.locator_params(axis="x", nbins=bins, steps=[1, 2, 5, 10])
     if title is not None:
         ax.set_title(title)
     return ax
