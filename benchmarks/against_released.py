@@ -47,8 +47,14 @@ def released_code():
     command = ["git", "-C", str(ROOT), "archive", RELEASE, "voucher_welfare"]
     with tarfile.open(fileobj=io.BytesIO(subprocess.check_output(command))) as archive:
         archive.extractall(folder.name, filter="data")
-    subprocess.run([sys.executable, "-m", "compileall", "-q", folder.name], check=True)
     return Path(folder.name)
+
+
+@cache
+def compiled(code):
+    """The folder, with its package compiled as an installed one is."""
+    subprocess.run([sys.executable, "-m", "compileall", "-q", str(code / "voucher_welfare")], check=True)
+    return code
 
 
 def run(code, function, arguments=(), limit=None):
@@ -59,7 +65,7 @@ def run(code, function, arguments=(), limit=None):
         exchange.write_bytes(pickle.dumps(call))
         child = subprocess.Popen(
             [sys.executable, str(Path(__file__).resolve()), str(exchange)],
-            env=os.environ | {"PYTHONPATH": str(code)},
+            env=os.environ | {"PYTHONPATH": str(compiled(code))},
             stdout=subprocess.PIPE,
             start_new_session=True,  # so that its workers can be stopped with it
         )

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 from against_released import compare
@@ -30,6 +31,11 @@ def solve(schools, spec, amount=7500, versus=None, exclude_up_to=None):
     return result.to_frame().to_numpy()
 
 
+def subsampled(schools):
+    """Intervals by the only method that the release has."""
+    vw.bounds(replace(unrounded_market(schools), n=(8000, 12_000)), inference=vw.Subsampling())
+
+
 def demo():
     command = "from voucher_welfare.report.cli import main; main(['demo'])"
     subprocess.run([sys.executable, "-P", "-c", command], check=True, capture_output=True)
@@ -37,7 +43,7 @@ def demo():
 
 def main():
     rows = compare("Table 2's point estimates, from a cold start", demo, target="at most 1.5")[0]
-    rows[0]["cause"] = "Two thirds of it is loading the libraries."
+    rows[0]["cause"] = "Most of it is loading the libraries."
 
     def add(measure, *arguments, **options):
         found, new, old = compare(measure, solve, *arguments, **options)
@@ -53,7 +59,7 @@ def main():
     for schools, amount in (68, 3000), (680, 3000), (680, 10_000):
         name = f"Nonparametric, {schools} tuitions, {amount:,} against 7,500"
         add(name, schools, "nonparametric", amount, 7500, target="at most 10" if schools == 680 else "")
-    for amount, limit in (7500, 25), (4000, 20):
+    for amount, limit in (7500, 25), (4000, 20), (11_250, 20):
         name = f"Nonseparable K=3, 680 tuitions, {vw.Voucher(amount)}"
         add(name, 680, "nonseparable:3", amount, limit=limit, target="at most 5", memory="at most 0.6")
         rows[-2]["cause"] = (

@@ -15,7 +15,6 @@ from voucher_welfare import competition
 from voucher_welfare.competition.geography import TEACHERS, draw_towns
 
 JOBS = 2
-AMOUNTS = 0, 400, 800, 1200  # every other one of the paper's
 AVERAGE = 23_651  # students in the paper's average market
 
 
@@ -29,8 +28,8 @@ def paper_size(count):
     """The seconds for each task, and the peak memory of the larger worker in GB."""
     markets = draw_towns(count)
     one, result = timed(lambda: competition.equilibrium(markets, 1220, 717, jobs=JOBS))
-    grid, results = timed(lambda: competition.counterfactuals(markets, AMOUNTS, AMOUNTS, jobs=JOBS))
-    assert len(results.table) == 16
+    grid, results = timed(lambda: competition.counterfactuals(markets, jobs=JOBS))
+    assert len(results.table) == 64
     residual = max(result.summary()["residual"], results.table["residual"].max())
     records = competition.simulate_markets(count, jobs=JOBS)
     fitting, _ = timed(estimate, records)
@@ -50,7 +49,7 @@ def main(count=28):
     size = f"School competition, {count} markets"
     rows = [
         row(f"{size}: one equilibrium", one, "s", "at most 20"),
-        row(f"{size}: a 4 x 4 grid, a quarter of the paper's", grid, "s", "at most 150"),
+        row(f"{size}: the 8 x 8 grid", grid, "s", "at most 600"),
         row(f"{size}: largest residual", residual, "", "below 1e-8"),
         row(f"{size}: quality, demand and costs estimated", fitting, "s", "at most 900"),
         row(f"{size}: peak memory, summed over processes", parent + JOBS * worker, "GB", "at most 4"),

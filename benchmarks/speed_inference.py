@@ -4,11 +4,11 @@ import time
 from dataclasses import replace
 
 import numpy as np
-from against_released import ROOT, run
+from against_released import ROOT, released_code, run
 from causaldata import thornton_hiv
 from common import record, row, timed
 from scipy.stats import chi2
-from speed_bounds import unrounded_market
+from speed_bounds import subsampled, unrounded_market
 
 import voucher_welfare as vw
 from voucher_welfare.inference.methods import METHODS
@@ -123,11 +123,13 @@ def main():
                 f"Table 2 with intervals and tests, by {how}", timed(table_2, how)[0], "s", f"at most {limit}"
             )
         )
+    old = run(released_code(), subsampled, (680,), limit=120)
+    before = "refused" if old.outcome == "refused" else f"{old.seconds:.3g} {old.unit}"
     for spec, limit in (vw.Nonparametric(), 10), (CUBIC, 60):
         name = f"Three likelihood-ratio intervals, 680 schools: {spec}"
         found = run(ROOT, city, (spec,), limit=90)
         rows.append(row(name, found.seconds, found.unit, f"at most {limit}"))
-        rows[-1]["cause"] = CAUSE
+        rows[-1] |= {"cause": CAUSE, "released": before}
     rows.append(row("The bounds of Figures 3 and 4", timed(figures_3_and_4)[0], "s", "at most 90"))
     for spec in TIGHTER:
         taken, _ = timed(lambda spec=spec: vw.bounds(DC, spec=spec, costs=DC_COSTS, nearest=True))

@@ -19,9 +19,10 @@ from common import record, row
 from voucher_welfare.data.templates import example_frames
 
 CAUSES = {
+    "every specification": "Each polynomial bound in a sweep is a search over pairs of schools.",
     "680": "Some 35 nonparametric intervals, for the sweeps and decisions, take most of it.",
     "subsampling": "The decisions and sweeps have some 40 intervals, which the release's report lacks.",
-    "likelihood": "Loading the libraries in each worker and drawing the figures take a third of the time.",
+    "likelihood": "It has some 40 intervals and three sets of sweeps; figures and imports take a third.",
 }
 QUESTION = "students.csv schools.csv --voucher 7500 --public-cost 5355 --admin-cost 200 --out out --overwrite"
 
@@ -66,7 +67,8 @@ def report(frames, options):
                 peak = max(peak, memory_of(process))
                 time.sleep(0.2)
         seconds = time.perf_counter() - start
-        assert "be computed" not in Path(folder, "out/report.html").read_text("utf-8")
+        page = Path(folder, "out/report.html").read_text("utf-8")
+        assert "be computed" not in page or "--inference" not in options  # the release leaves out parts
     return seconds, peak
 
 
@@ -79,12 +81,23 @@ def main(wanted):
             seconds, _ = run(ROOT, report, (dc, f"--inference {method}")).result
             released = f"{before:.3g} s, {before / seconds:.2g} times as long" if before else ""
             rows.append(row(f"The DC report, with {method}", seconds, "s", target) | {"released": released})
-    if not wanted or "city" in wanted:
-        found = run(ROOT, report, (city_frames(), "--inference likelihood"), limit=180)
-        name = "The report with likelihood, 680 schools (sweeps and intervals for the headline only)"
-        rows.append(row(name, found.result[0] if found.result else found.seconds, found.unit, "at most 120"))
-        if found.result:
-            rows.append(row(f"{name}, peak memory", found.result[1], "GB", "at most 2"))
+    cities = {
+        "city": ("The report with likelihood, 680 schools", ""),
+        "whole": ("The same, with sweeps and decisions under every specification", " --no-headline-only"),
+    }
+    old = None if wanted else run(released_code(), report, (city_frames(), "--jobs -1"), limit=150)
+    for key, (name, option) in cities.items():
+        if not wanted or key in wanted:
+            found = run(ROOT, report, (city_frames(), f"--inference likelihood{option}"), limit=600)
+            seconds = found.result[0] if found.result else found.seconds
+            before = old and (old.result[0] if old.result else old.seconds)
+            released = (
+                f"{before:.3g} s, {before / seconds:.2g} times as long, with no intervals" if old else ""
+            )
+            released = f"more than {released}" if old and old.outcome == "stopped" else released
+            rows.append(row(name, seconds, found.unit, "at most 120") | {"released": released})
+            if found.result:
+                rows.append(row(f"{name}, peak memory", found.result[1], "GB", "at most 2"))
     for one in rows:
         missed = one["value"] > float(one["target"].split()[-1]) and one["unit"] != "GB"
         one["cause"] = next(why for key, why in CAUSES.items() if key in one["measure"]) if missed else ""
