@@ -72,6 +72,13 @@ def report(frames, options):
     return seconds, peak
 
 
+def without_intervals(old, seconds):
+    """How the release compares, though it refuses intervals for so many schools."""
+    before, more = (old.result[0], "") if old.result else (old.seconds, "more than ")
+    ratio = f", {before / seconds:.2g} times as long" if old.result or before > seconds else ""
+    return f"{more}{before:.3g} s{ratio}, with no intervals"
+
+
 def main(wanted):
     rows, dc, before = [], example_frames(), None
     if not wanted or "released" in wanted:  # it has only subsampling, and no intervals for the decisions
@@ -90,11 +97,7 @@ def main(wanted):
         if not wanted or key in wanted:
             found = run(ROOT, report, (city_frames(), f"--inference likelihood{option}"), limit=600)
             seconds = found.result[0] if found.result else found.seconds
-            before = old and (old.result[0] if old.result else old.seconds)
-            released = (
-                f"{before:.3g} s, {before / seconds:.2g} times as long, with no intervals" if old else ""
-            )
-            released = f"more than {released}" if old and old.outcome == "stopped" else released
+            released = "" if old is None else without_intervals(old, seconds)
             rows.append(row(name, seconds, found.unit, "at most 120") | {"released": released})
             if found.result:
                 rows.append(row(f"{name}, peak memory", found.result[1], "GB", "at most 2"))
