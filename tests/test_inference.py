@@ -157,7 +157,7 @@ def test_small_arms_and_rare_choices_are_noted_or_refused():
         return vw.Experiment.from_shares([4000], [0.9, 0.1, 0], [0.892, 0.1, 0.008], 3000, sizes)
 
     notes = " ".join(vw.bounds(lottery((100, 40)), inference=QUICK).notes)
-    assert "Arm 1 has only 40 students" in notes and "Fewer than 10 people in some arm chose 2" in notes
+    assert "Arm 1 has only 40 students" in notes and "2 of the alternatives had fewer than 10" in notes
     with pytest.raises(vw.InputError, match=r"only 4 in it chose 'school 1'.*Likelihood"):
         vw.bounds(lottery((10**6, 500)), inference=QUICK)
 

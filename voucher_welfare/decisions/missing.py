@@ -60,6 +60,6 @@ def plot_doubt(by_doubt: pd.DataFrame, roots: list[float], ax: Axes | None = Non
         ax.axhline(0, color="black", linewidth=1)
         if roots:
             ax.plot(100 * min(roots), 0, "o", color="C1", label=f"The sign is lost at {min(roots):.1%}")
-        ax.legend(loc="best")
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.18), ncols=2)
         x = "People with a missing choice who may have chosen anything (%)"
         return label_axes(ax, x, "Surplus (in the prices' currency)")

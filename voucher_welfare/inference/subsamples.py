@@ -169,9 +169,9 @@ def rare_choices(experiment: Experiment, crowded: Mask) -> list[str]:
         )
     rare = int((choosers < FEW_CHOOSERS).any(axis=0).sum())
     note = (
-        f"Fewer than {FEW_CHOOSERS} people in some arm chose {rare} of the alternatives. Subsampling "
-        "understates the uncertainty in such small shares: an interval that rests on one may be too short, "
-        "and a rejection false. The likelihood ratio method allows for this."
+        f"Rare choices: {rare} of the alternatives had fewer than {FEW_CHOOSERS} people in one of the arms. "
+        "Subsampling understates the uncertainty in such small shares, so an interval that rests on one may "
+        "be too short, and a rejection false. The likelihood ratio method allows for this."
     )
     return [note] if rare else []
 
