@@ -30,7 +30,7 @@ def shares_from_totals(
 def missing_sets(sets: Mask, first_is_outside: bool) -> list[tuple[int, Mask]]:
     """Each category of missing choices, the smallest first, with the known categories that lie inside it."""
     count = sets.shape[1]
-    missing = sets.all(axis=1) | (sets[:, 0] & first_is_outside)  # no sector's name spans this and others
+    missing = sets.all(axis=1) | (sets[:, 0] & first_is_outside)  # a sector's set never holds the first
     return [
         (count + s, np.r_[sets[s], (sets <= sets[s]).all(axis=1) & ~missing])
         for s in sorted(np.flatnonzero(missing).tolist(), key=lambda s: sets[s].sum())

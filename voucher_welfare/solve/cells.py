@@ -39,9 +39,9 @@ def ordered_restrictions(cells: Partition, beta: cp.Variable, pairs: Indices) ->
 
 def mixed_restrictions(cells: Partition, beta: cp.Variable, pairs: Indices) -> list[cp.Constraint]:
     """Restriction (S.24) for mixed pairs."""
-    dearer, cheaper = compare(cells, *pairs.T)
-    change, by_pair = changes(beta, pairs, dearer)
-    if not (same := ~dearer & ~cheaper).any():
+    rising, cheaper = compare(cells, *pairs.T)
+    change, by_pair = changes(beta, pairs, rising)
+    if not (same := ~rising & ~cheaper).any():
         return [-(by_pair @ change) >= 0]
     gain, gains_by_pair = changes(beta, pairs, same)
     return [-(by_pair @ change) >= gains_by_pair @ cp.pos(gain)]
@@ -77,8 +77,8 @@ def find_broken(unknowns: Indices, pairs: Indices, sign: Indices) -> Callable[[A
 # %% ../../nbs/11_solve/13_cells.ipynb #6d6e979f
 def defer_mixed(cells: Partition, beta: cp.Variable, pairs: Indices) -> Deferred:
     """The mixed pairs' restrictions, with a way to find those that a solution breaks."""
-    dearer, cheaper = compare(cells, *pairs.T)
-    broken = find_broken(np.arange(beta.size).reshape(beta.shape), pairs, dearer.astype(int) - cheaper)
+    rising, cheaper = compare(cells, *pairs.T)
+    broken = find_broken(np.arange(beta.size).reshape(beta.shape), pairs, rising.astype(int) - cheaper)
     return Deferred(mixed_restrictions(cells, beta, pairs), beta, lambda value: broken(value.ravel()))
 
 # %% ../../nbs/11_solve/13_cells.ipynb #9fc90f7e
